@@ -17,7 +17,9 @@ from psa.model.checks import Check, failure
 from psa.model.compiled import LIFETIME, CycleModel, Term
 from psa.model.schedule import MAX_TUNNEL_CYCLES, most_cycles
 
-_AT_ONCE = 32  # Cycles that are tabulated together.
+_AT_ONCE = 32  # Cycles that are tabulated together, at least.
+_NARROW = 32_768  # With few draws, as many cycles as make so many numbers of a node.
+_MOST_CELLS = 8_000_000
 
 
 @dataclass(frozen=True)
@@ -51,9 +53,14 @@ def tally(
     return Tally(found.totals, found.cycles, found.breaches | stuck)
 
 
-def _in_parts(plan: Plan, values: Values, limits: Counts, bound: int, by_cycle: bool) -> Tally:
+def _cells(plan: Plan, tunnel: int, at_once: int) -> int:
+    """About how many numbers one draw needs."""
     probes = 2 * len(plan.model.states) + len({part for _, part in plan.terms})
-    where = slices(values.width, plan.tunnels.cells(bound, _AT_ONCE) + probes * _AT_ONCE + len(plan.terms))
+    return plan.tunnels.cells(tunnel, at_once) + probes * at_once + len(plan.terms)
+
+
+def _in_parts(plan: Plan, values: Values, limits: Counts, bound: int, by_cycle: bool) -> Tally:
+    where = slices(values.width, _cells(plan, bound, _AT_ONCE))
     parts, most = [], most_cycles(len(plan.model.states))
     for draws in where:
         some = values if len(where) == 1 else values.only(draws)
@@ -83,11 +90,18 @@ class _Run:
 
     def finish(self) -> bool:
         """Whether every draw ended within the bound."""
-        first = 0
+        first, most, width = 0, _AT_ONCE, self.values.width
+        while most * width * max(self.lengths) < _NARROW and self._cells(2 * most) * width < _MOST_CELLS:
+            most *= 2
         while first < (end := min(self.bound, int(self.limits.max()))):
-            self._advance(range(first, min(first + _AT_ONCE, end)))
-            first += _AT_ONCE
+            # A lifetime may end at any cycle, so its stretches grow from small ones.
+            count = min(most, max(first, _AT_ONCE)) if self.plan.model.cycles is LIFETIME else most
+            self._advance(range(first, min(first + count, end)))
+            first += count
         return bool(self.limits.max() <= self.bound)
+
+    def _cells(self, at_once: int) -> int:
+        return _cells(self.plan, max(self.lengths), at_once)
 
     def result(self) -> Tally:
         model, endless = self.plan.model, self.limits == HELD
@@ -132,9 +146,8 @@ class _Run:
 
         everyone = running.all()
         for part, so_far in self.sums.items():
-            self.sums[part] = (
-                np.vstack([so_far, counted(part)]) if self.by_cycle else so_far + counted(part).sum(axis=0)
-            )
+            rows = np.vstack([so_far, counted(part)])  # Added one by one, so that the stretches' length plays no part.
+            self.sums[part] = rows if self.by_cycle else rows.sum(axis=0)
         for check, (steady, part) in doubts.items():
             failed = np.where(counted(part) * self._table(steady, now)[0] > 0, numbers, HELD).min(axis=0)
             if (failed != HELD).any():

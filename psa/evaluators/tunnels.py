@@ -13,6 +13,8 @@ from psa.formula.values import Values
 from psa.model.checks import Check
 from psa.model.compiled import CycleModel, Term
 
+_CURVE_CELLS = 500  # About what a curve's latest tables hold for each draw.
+
 
 @dataclass(frozen=True)
 class Tunnels:
@@ -47,7 +49,9 @@ def find_tunnels(model: CycleModel, terms: Iterable[Term], checks: Iterable[Chec
     for check in checks:
         if check.state is not None:
             roots[check.state] += [check.value, check.reach]
-    nodes = Counter(node.varies for node in in_order(held) if node.varies & Varies.DRAW)
+    drawn = [node for node in in_order(held) if node.varies & Varies.DRAW]
+    nodes = Counter(node.varies for node in drawn)
+    nodes[Varies.DRAW] += _CURVE_CELLS * len({node.detail for node in drawn if node.op == "curve"})
     return Tunnels(tuple(map(readers_of, roots)), nodes)
 
 

@@ -29,7 +29,7 @@ _FORMS: dict[str, tuple[str, int, tuple[int, ...]]] = {
     "negative": ("-{0}", _SUM, (_ATOM,)),  # To Excel, -a^2 is the square of -a.
     "expm1": ("EXP({0})-1", _SUM, (_SUM,)),
     "log1p": ("LN(1+{0})", _ATOM, (_PRODUCT,)),
-    "ceil": ("CEILING({0},1)", _ATOM, (_SUM,)),
+    "ceil": ("0-INT(0-{0})", _SUM, (_PRODUCT,)),  # Excel 2007's CEILING takes no negative number.
     "rest": ("1-{0}", _SUM, (_PRODUCT,)),
     "snap": ("IF(ABS({0}-ROUND({0},0))<1E-09,ROUND({0},0),{0})", _ATOM, (_SUM,)),
     "where": ("IF({0},{1},{2})", _ATOM, (_TEST, _SUM, _SUM)),
@@ -112,5 +112,7 @@ def evaluate(order: Sequence[Node], rows: range, columns: range) -> Array:
                 known[node] = np.full((1, 1), node.value)
             else:
                 found = OPERATIONS[node.op](*(known[arg] for arg in node.args))
+                if node.op == "power":  # Nor has 0^0 a value.
+                    found = np.where((known[node.args[0]] == 0) & (known[node.args[1]] == 0), np.nan, found)
                 known[node] = found if node.op in ("add", "multiply") else np.where(np.isinf(found), np.nan, found)
     return known[order[-1]]

@@ -7,9 +7,10 @@ import math
 import numpy as np
 
 from psa.errors import Problem
-from psa.formula.graph import STEP, Node
+from psa.formula.graph import MAX_STEPS, STEP, Node
+from psa.formula.hazards import expand
 from psa.formula.lookup import Lookup
-from psa.formula.values import MAX_STEPS, Values
+from psa.formula.values import Values
 
 _VERBS = {
     "log": "takes the logarithm of {0:.6g}",
@@ -32,6 +33,8 @@ def origin(node: Node, values: Values) -> tuple[Node, Values]:
             suspects = (node.args[1] if test else node.args[2],)
         elif node.op == "require" and values[node.args[0]].item() == 0:
             suspects = ()
+        elif node.op == "curve":
+            suspects = (expand(node),)
         elif node.op == "running_sum":
             suspects = node.args[1:]
             if 0 <= (count := values[node.args[1]].item()) <= MAX_STEPS:

@@ -14,6 +14,8 @@ from psa.errors import Place, Problem
 from psa.formula.lookup import Lookup
 from psa.formula.operations import OPERATIONS
 
+MAX_STEPS = 12_000  # Of a running sum. Beyond them it has no value.
+
 
 class Varies:
     """What a node's value can change with, as bits. They are plain integers, since flags are slow."""
@@ -30,7 +32,8 @@ class Varies:
 class Node:
     """An operation on other nodes. Nodes are interned, so `a is b` says that two expressions are the same.
 
-    `detail` is a constant's value, a variable's or parameter's name, a `Lookup`, a `Label`, or the `Problem` to report.
+    `detail` is a constant's value, a variable's or parameter's name, a `Lookup`, a `Hazard`, a `Label`, or the
+    `Problem` to report.
     """
 
     op: str
@@ -190,6 +193,11 @@ def look_up(table: Lookup, key: Node) -> Node:
 def running_sum(term: Node, count: Node) -> Node:
     """The sum of `term` for `STEP` from 0 to `count` - 1. `term` may vary with the draw and the step only."""
     return _node("running_sum", (term, count), varies=(term.varies & ~Varies.STEP) | count.varies)
+
+
+def curve(hazard: Hashable, t: Node, formulas: Iterable[Node]) -> Node:
+    """The cumulative `hazard` at `t`. Its other arguments are the parameters in its `formulas`."""
+    return _node("curve", (t, *(node for node in in_order(formulas) if node.op == "parameter")), hazard)
 
 
 @dataclass(frozen=True)

@@ -10,6 +10,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from psa.formula.gamma_tails import gamma_hazard
 from psa.formula.lookup import Array
 
 
@@ -86,7 +87,7 @@ OPERATIONS: dict[str, Callable[..., Array]] = {
     "require": lambda test, value: np.where(test > 0, value, np.nan),
     "outside": lambda value, low, high: np.where((value >= low) & (value <= high), 0.0, 1.0),
     "log_ndtr": _special("log_ndtr"),
+    "gamma_hazard": gamma_hazard,
     "gammainc": _special("gammainc"),
-    "gammaincc": _special("gammaincc"),
     "gammaln": _special("gammaln"),
 }

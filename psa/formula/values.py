@@ -10,11 +10,10 @@ from collections.abc import Mapping
 import numpy as np
 from numpy.typing import NDArray
 
-from psa.formula.graph import STEP, Node, Varies, in_order
+from psa.formula.graph import MAX_STEPS, STEP, Node, Varies, in_order
+from psa.formula.hazards import Hazard, TimeGrid, expand
 from psa.formula.lookup import Array, Lookup
 from psa.formula.operations import OPERATIONS
-
-MAX_STEPS = 12_000  # Of a running sum. Beyond them it has no value.
 
 
 class Values:
@@ -27,6 +26,7 @@ class Values:
         self._parent: Values | None = None
         self._given = Varies.NOTHING
         self._sums: dict[Node, Array] = {}
+        self._grid: TimeGrid | None = None
 
     def at(self, variables: Mapping[Node, Array | float]) -> Values:
         child = Values(self.inputs, self.width)
@@ -82,8 +82,20 @@ class Values:
         arguments = [self._home(arg)._known[arg] for arg in node.args]
         if node.op == "labelled":
             return arguments[0]
+        if isinstance(node.detail, Hazard):
+            return self._curve(node, node.detail, arguments[0])
         operation = node.detail if isinstance(node.detail, Lookup) else OPERATIONS[node.op]
         return operation(*arguments)
+
+    def _curve(self, node: Node, hazard: Hazard, t: Array) -> Array:
+        if (t.ndim and t.shape[-1] > 1) or not np.isfinite(t).all():
+            return self[expand(node)]
+        root = self
+        while root._parent is not None:
+            root = root._parent
+        if root._grid is None:  # It has values of its own, so that no loop of references keeps its tables alive.
+            root._grid = TimeGrid(Values(self.inputs, self.width))
+        return root._grid.read(hazard, t)
 
     def _running_sum(self, term: Node, count: Node) -> Array:
         counts = self[count]

@@ -16,8 +16,9 @@ from numba.extending import get_cython_function_address
 from numpy.typing import NDArray
 from scipy.special import cython_special
 
+from psa.formula import gamma_tails
+from psa.formula.graph import MAX_STEPS
 from psa.formula.lookup import KEY_TOLERANCE, Array
-from psa.formula.values import MAX_STEPS
 from psa.kernels.compiling import helper
 
 Integers: TypeAlias = NDArray[np.int64]
@@ -25,12 +26,12 @@ Integers: TypeAlias = NDArray[np.int64]
 PRIMITIVES = (
     "add", "subtract", "multiply", "divide", "power", "negative", "exp", "expm1", "log", "log1p", "log10", "sqrt",
     "abs", "floor", "ceil", "mod", "min", "max", "<", "<=", "==", "!=", "where", "gate", "rest", "snap", "require",
-    "outside", "log_ndtr", "gammainc", "gammaincc", "gammaln",
+    "outside", "log_ndtr", "gamma_hazard",
 )  # fmt: skip
 (
     ADD, SUBTRACT, MULTIPLY, DIVIDE, POWER, NEGATIVE, EXP, EXPM1, LOG, LOG1P, LOG10, SQRT,
     ABS, FLOOR, CEIL, MOD, MIN, MAX, LESS, AT_MOST, EQUAL, UNEQUAL, WHERE, GATE, REST, SNAP, REQUIRE,
-    OUTSIDE, LOG_NDTR, GAMMAINC, GAMMAINCC, GAMMALN,
+    OUTSIDE, LOG_NDTR, GAMMA_HAZARD,
     LOOK_UP, COPY, STORE, CHECK, RECALL, KEEP, WATCH, SUM, SUM_STEP, STOP,
 ) = range(len(PRIMITIVES) + 10)  # fmt: skip
 
@@ -52,6 +53,19 @@ def _special(name: str, arguments: int) -> Any:
 
 _log_ndtr, _gammaln = _special("log_ndtr", 1), _special("gammaln", 1)
 _gammainc, _gammaincc = _special("gammainc", 2), _special("gammaincc", 2)
+_upper_fraction, _lower_fraction = helper(gamma_tails.upper_fraction), helper(gamma_tails.lower_fraction)
+
+
+@helper
+def _gamma_hazard(w: float, q: float) -> Any:
+    if abs(q) < gamma_tails.NEARLY_LOGNORMAL:
+        return -_log_ndtr(-w, 0)
+    shape, x = 1 / (q * q), np.exp(q * w) / (q * q)
+    survival = _gammaincc(shape, x, 0) if q > 0 else _gammainc(shape, x, 0)
+    if not survival < gamma_tails.TINY or x == math.inf:
+        return -np.log(survival)
+    fraction = _upper_fraction(shape, x) if q > 0 else _lower_fraction(shape, x)
+    return x - shape * (q * w + np.log(shape)) + _gammaln(shape, 0) + np.log(fraction)
 
 
 @helper
@@ -137,12 +151,8 @@ def execute(code: Integers, at: int, m: Array, tables: Array) -> int:
             m[to] = 0.0 if m[b] <= x <= m[c] else 1.0
         elif op == LOG_NDTR:
             m[to] = _log_ndtr(x, 0)
-        elif op == GAMMAINC:
-            m[to] = _gammainc(x, m[b], 0)
-        elif op == GAMMAINCC:
-            m[to] = _gammaincc(x, m[b], 0)
-        elif op == GAMMALN:
-            m[to] = _gammaln(x, 0)
+        elif op == GAMMA_HAZARD:
+            m[to] = _gamma_hazard(x, m[b])
         elif op == LOOK_UP:
             m[to] = _look_up(tables, b, x)
         elif op == COPY:

@@ -10,37 +10,24 @@ import numpy as np
 
 from psa.errors import Place, Problem, listed, mistake, suggestion
 from psa.formula.functions import exp, log
-from psa.formula.graph import (
-    STEP,
-    ZERO,
-    Node,
-    Varies,
-    apply,
-    constant,
-    gate,
-    look_up,
-    require,
-    running_sum,
-    total,
-    where,
-)
+from psa.formula.graph import ZERO, Node, Varies, apply, constant, gate, look_up, require, where
+from psa.formula.hazards import AT, Added, Family, Floored, Hazard, Scaled
 from psa.formula.lookup import Lookup
 from psa.formula.parser import Formula
 from psa.study import schema
 from psa.study.load import Study
 from psa.study.units import Duration
 
-Hazard = Callable[[Node], Node]
+OfTime = Callable[[Node], Node]
 Read = Callable[[Formula], Node]
 
 # The columns that a curve derives from a table.
 KEYS, RATES, AS_RATES, AREAS = "keys", "rates", "as rates", "cumulative hazard"
 
 
-def _gengamma(t: Node, mu: Node, sigma: Node, q: Node) -> Node:
-    shape, u = 1 / (q * q), exp(q * (log(t) - mu) / sigma) / (q * q)
-    survival = where(q > 0, apply("gammaincc", shape, u), apply("gammainc", shape, u))
-    return where(apply("abs", q) < 1e-8, _lognormal(t, mu, sigma), -log(survival))
+def _gamma(t: Node, shape: Node, rate: Node) -> Node:
+    root = apply("sqrt", shape)
+    return apply("gamma_hazard", log(t * (rate / shape)) * root, 1 / root)
 
 
 def _lognormal(t: Node, meanlog: Node, sdlog: Node) -> Node:
@@ -53,21 +40,16 @@ _FAMILIES: dict[str, tuple[tuple[str, ...], Callable[..., Node]]] = {
     "gompertz": (("shape", "rate"), lambda t, shape, rate: rate * where(shape, apply("expm1", shape * t) / shape, t)),
     "lognormal": (("meanlog", "sdlog"), _lognormal),
     "loglogistic": (("shape", "scale"), lambda t, shape, scale: apply("log1p", (t / scale) ** shape)),
-    "gamma": (("shape", "rate"), lambda t, shape, rate: -log(apply("gammaincc", shape, rate * t))),
-    "gengamma": (("mu", "sigma", "q"), _gengamma),
+    "gamma": (("shape", "rate"), _gamma),
+    "gengamma": (("mu", "sigma", "q"), lambda t, mu, sigma, q: apply("gamma_hazard", (log(t) - mu) / sigma, q)),
 }
-_LINKS: dict[str | None, Hazard] = {
+_LINKS: dict[str | None, OfTime] = {
     "hazard": exp,
     "odds": lambda eta: apply("log1p", exp(eta)),
     "normal": lambda eta: -apply("log_ndtr", -eta),
 }
 _NEEDED = {"spline": ("gamma", "knots"), "table": ("table", "holds")} | {k: v[0] for k, v in _FAMILIES.items()}
 _OPTIONAL = {"spline": ("scale",), "table": ("column", "age")}
-
-
-def increase(earlier: Node, later: Node) -> Node:
-    """The hazard between two times. Where no one is left at the first, it is infinite."""
-    return where(earlier < math.inf, later - earlier, math.inf)
 
 
 def cumulative_hazard(
@@ -96,19 +78,20 @@ def cumulative_hazard(
         return node
 
     if entry.dist == "table":
-        hazard = _from_table(entry, study, year, steady)
+        formula = _from_table(entry, study, year, steady)(AT)
     else:
-        hazard = _spline(entry, steady) if entry.dist == "spline" else _family(entry, steady)
+        formula = (_spline(entry, steady) if entry.dist == "spline" else _family(entry, steady))(AT)
     if entry.cure is not None:
-        hazard = _cured(hazard, steady(entry.cure), entry.cure.place)
+        formula = _cured(formula, steady(entry.cure), entry.cure.place)
+    hazard: Hazard = Family(formula)
     if entry.hr is not None:
         steps = [(steady(time), _signed(steady(hr), "hr", hr.place)) for time, hr in entry.hr]
         hazard = _with_ratios(hazard, steps, entry.at("hr"))
     if entry.background is not None:
-        hazard = _added(hazard, other(entry.background, entry.at("background")))
+        hazard = Added(hazard, other(entry.background, entry.at("background")))
     if entry.floor is not None:
-        hazard = _floored(hazard, other(entry.floor, entry.at("floor")), year / 12)
-    return lambda t: hazard(apply("max", t, 0))
+        hazard = Floored(hazard, other(entry.floor, entry.at("floor")), year / 12)
+    return hazard
 
 
 def _signed(value: Node, key: str, place: Place) -> Node:
@@ -118,7 +101,7 @@ def _signed(value: Node, key: str, place: Place) -> Node:
     return require(value >= 0 if zero_too else value > 0, value, problem)
 
 
-def _family(entry: schema.Curve, read: Read) -> Hazard:
+def _family(entry: schema.Curve, read: Read) -> OfTime:
     keys, family = _FAMILIES[entry.dist]
     free = ("meanlog", "mu", "q", "shape" if entry.dist == "gompertz" else "")
     nodes = {key: read(getattr(entry, key)) for key in keys}
@@ -126,7 +109,7 @@ def _family(entry: schema.Curve, read: Read) -> Hazard:
     return lambda t: family(t, *arguments)
 
 
-def _spline(entry: schema.Curve, read: Read) -> Hazard:
+def _spline(entry: schema.Curve, read: Read) -> OfTime:
     """Royston and Parmar's natural cubic spline in log time."""
     gamma, knots = [read(each) for each in entry.gamma or ()], [read(each) for each in entry.knots or ()]
     if len(knots) < 2 or len(gamma) != len(knots):
@@ -154,7 +137,7 @@ def _spline(entry: schema.Curve, read: Read) -> Hazard:
     return hazard
 
 
-def _from_table(entry: schema.Curve, study: Study, year: float, read: Read) -> Hazard:
+def _from_table(entry: schema.Curve, study: Study, year: float, read: Read) -> OfTime:
     """With `age`, the table is by age in years. Otherwise it is by time, in time units."""
     if entry.table not in study.tables:
         raise mistake(
@@ -181,7 +164,7 @@ def _from_table(entry: schema.Curve, study: Study, year: float, read: Read) -> H
     return lambda t: area(age + t / unit) - area(age)
 
 
-def _area_under(table: Lookup, probabilities: bool) -> Hazard:
+def _area_under(table: Lookup, probabilities: bool) -> OfTime:
     with np.errstate(divide="ignore"):
         rates = -np.log1p(-table.values) if probabilities else table.values
     heights = (rates[:-1] + rates[1:]) / 2 if table.linear else rates[:-1]
@@ -202,39 +185,19 @@ def _area_under(table: Lookup, probabilities: bool) -> Hazard:
     return area
 
 
-def _cured(hazard: Hazard, share: Node, place: Place) -> Hazard:
+def _cured(hazard: Node, share: Node, place: Place) -> Node:
     problem = Problem(place, "The cured share is not between 0 and 1.", "For a logit, write expit(...) around it.")
     cured = require((share >= 0) * (share <= 1), share, problem)
-    return lambda t: -log(cured + (1 - cured) * exp(-hazard(t)))
+    return where(cured, -log(cured + (1 - cured) * exp(-hazard)), hazard)
 
 
 def _with_ratios(hazard: Hazard, steps: list[tuple[Node, Node]], place: Place) -> Hazard:
     if all(time.value is not None for time, _ in steps):
         steps = sorted(steps, key=lambda step: step[0].value or 0)
-    if steps[0][0] is not ZERO or len({time for time, _ in steps}) < len(steps):
+    starts, (first, *later) = zip(*steps, strict=True)
+    if starts[0] is not ZERO or len(set(starts)) < len(starts):
         raise mistake(place, "The steps do not start at 0, or two are at one time.", "Write {0: hr_trial, 2 years: 1}.")
     backwards = Problem(place, "A step of 'hr' comes before the one above it.", "List the steps in order of time.")
-    ends = [require(later >= time, later, backwards) for (time, _), (later, _) in pairwise(steps)]
-
-    def part(t: Node, start: Node, end: Node | None, ratio: Node) -> Node:
-        upto = hazard(t if end is None else apply("min", t, end))
-        return ratio * upto if start is ZERO else where(t > start, ratio * increase(hazard(start), upto), 0)
-
-    return lambda t: total(part(t, start, end, ratio) for (start, ratio), end in zip(steps, [*ends, None], strict=True))
-
-
-def _added(hazard: Hazard, background: Hazard) -> Hazard:
-    return lambda t: hazard(t) + background(t)
-
-
-def _floored(hazard: Hazard, floor: Hazard, month: float) -> Hazard:
-    """In each month the larger of the two hazards holds. That is exact but for the months in which they cross."""
-
-    def larger(start: Node, end: Node) -> Node:
-        return apply("max", increase(hazard(start), hazard(end)), increase(floor(start), floor(end)))
-
-    def floored(t: Node) -> Node:
-        months = apply("floor", t / month)
-        return running_sum(larger(STEP * month, (STEP + 1) * month), months) + larger(months * month, t)
-
-    return floored
+    for before, after in pairwise(starts):
+        first = require(after >= before, first, backwards)
+    return Scaled(hazard, starts, (first, *later))

@@ -9,6 +9,7 @@ from psa.errors import Place, Problem, listed, mistake, suggestion
 from psa.formula.build import CONSTANTS, build
 from psa.formula.functions import hazard_to_prob
 from psa.formula.graph import ZERO, Label, Node, Varies, apply, constant, labelled, look_up, parameter, require
+from psa.formula.hazards import Hazard, increase
 from psa.formula.parser import Call, Formula, Name, Number, Quoted
 from psa.model import curves
 from psa.model.checks import AMOUNT, Check, Rule
@@ -106,7 +107,7 @@ class Scope:
         node = build(formula.syntax, _Reader(self), formula.place)
         return node if node.value is None or structural else self.kept(node, Label("", formula.place, formula.text))
 
-    def hazard(self, curve: str, place: Place) -> curves.Hazard:
+    def hazard(self, curve: str, place: Place) -> Hazard:
         reader = _Reader(self)
         return reader._hazard(reader._target(curve, place), place)
 
@@ -264,7 +265,7 @@ class _Reader:
         if name in context.study.spec.curves:
             if call.keywords or len(given) != 1:
                 raise mistake(place, f"'{name}' is a curve.", f"Write {name}(t) for survival to time t.")
-            survival = apply("exp", -self._hazard(name, place)(build(given[0], self, place)))
+            survival = apply("exp", -self._hazard(name, place)(build(given[0], self, place), context.labels))
             return self.scope.kept(survival, Label(name, context.study.spec.at("curves", name)))
         if name in context.study.spec.parameters:
             raise mistake(place, f"'{name}' is a parameter, not a function.", "To multiply, put * before the bracket.")
@@ -282,12 +283,12 @@ class _Reader:
             (time, time + self.built_in("cycle_length", place)),
         )
         early, late = (
-            self.scope.kept(hazard(t), Label(f"{name}, cumulative hazard at the {moment}", at))
+            self.scope.kept(hazard(t, self.scope.context.labels), Label(f"{name}, cumulative hazard at the {moment}", at))
             for t, moment in zip(times, ("start", "end"), strict=True)
         )
-        return hazard_to_prob(curves.increase(early, late))
+        return hazard_to_prob(increase(early, late))
 
-    def _hazard(self, name: str, place: Place) -> curves.Hazard:
+    def _hazard(self, name: str, place: Place) -> Hazard:
         study = self.scope.context.study
         entry = study.spec.curves.get(name)
         if entry is None:

@@ -11,15 +11,15 @@ import numpy as np
 from psa.analysis.comparison import Comparison, Measure, measure, threshold_grid
 from psa.errors import Problem, listed, mistake, suggestion
 from psa.evaluators.choice import choose
-from psa.formula.graph import ONE, Varies
+from psa.formula.graph import ONE
 from psa.formula.lookup import Array
 from psa.formula.values import Values
 from psa.model.compiled import CycleModel, Decision, Model
 from psa.model.decision import compile_study
-from psa.model.schedule import MAX_CYCLES
 from psa.pipeline.departures import departures
 from psa.pipeline.function import Function
 from psa.pipeline.questions import Group, check_pairs, evppi_groups, population
+from psa.pipeline.sizing import sizes
 from psa.sampling.designs import MAX_SOBOL_NAMES, Design
 from psa.sampling.inputs import Inputs, read_inputs
 from psa.sampling.patients import Population, read_populations
@@ -43,7 +43,7 @@ class Engine:
     patients: int
     block_size: int
     part_size: int
-    fast_from: int  # With fewer rows than this, NumPy has finished before Numba is loaded.
+    fast_from: float  # With fewer rows than this, NumPy has finished before Numba is loaded.
     design: Design
     groups: list[Group]
     function: Function | None
@@ -92,7 +92,7 @@ def build_engine(study: Study, function: Function | None = None) -> Engine:
     comparison = _comparison(study, decision, warnings)
     patients = settings.patients if "microsim" in evaluators.values() else 1
     base = Values(inputs.base_case(), 1)
-    sizes = _sizes(evaluators, base, patients)
+    size = sizes(evaluators, base, patients)
     departed = tuple(departures(study, decision, comparison, base, function is None))
     warnings += departed
     check_pairs(settings, inputs)
@@ -105,7 +105,7 @@ def build_engine(study: Study, function: Function | None = None) -> Engine:
         )
     design = Design(settings.sampler, settings.seed, settings.draws, names)
     parts = (study, inputs, populations, decision, evaluators, comparison, tuple(dict.fromkeys(warnings)))
-    return Engine(*parts, patients, *sizes, design, evppi_groups(study, inputs), function, departed)
+    return Engine(*parts, patients, size.rows, size.patients, size.fast_from, design, evppi_groups(study, inputs), function, departed)
 
 
 def _comparison(study: Study, decision: Decision, warnings: list[Problem]) -> Comparison:
@@ -145,27 +145,3 @@ def _comparison(study: Study, decision: Decision, warnings: list[Problem]) -> Co
         not crowds,
         population(settings, not crowds),
     )
-
-
-def _sizes(evaluators: dict[Model, str], base: Values, patients: int) -> tuple[int, int, int]:
-    """Smaller tasks for a heavier model. They depend on the study alone, so that results depend on nothing else."""
-    by_row, by_patient = 1.0, 0.0
-    for model, evaluator in evaluators.items():
-        cycles = 1.0
-        if isinstance(model, CycleModel):
-            known = not model.cycles.varies & ~Varies.DRAW
-            cycles = float(np.clip(np.nan_to_num(base.row(model.cycles)[0]), 1, MAX_CYCLES)) if known else 500.0
-        if evaluator == "microsim":
-            by_patient += max(cycles, 100)
-            continue
-        for edge in (edge for state in model.states for edge in state.edges):
-            by_row += cycles * (cycles / 2 if edge.weight.varies & Varies.STATE_TIME else 1)
-
-    def fitting(budget: float, work: float, least: int, most: int) -> int:
-        return int(2 ** min(max(math.floor(math.log2(budget / work)), least), most))
-
-    rows = fitting(1e9, by_row, 6, 14)
-    if not by_patient:
-        return rows, 1, min(rows, fitting(1e8, by_row, 6, 14))
-    part = fitting(2e7, by_patient, 8, 15)
-    return max(min(rows, fitting(1e8, by_patient, 8, 18) // patients), 1) if patients <= part else 1, part, rows

@@ -15,7 +15,7 @@ from psa.kernels import machine
 NUMBERS = [np.nan, -np.inf, -2.5, -1.0, 0.0, 1e-20, 0.3, 1 - 1e-16, 1.0, 2 + 1e-10, 7.0, 800.0, np.inf]
 VARIABLES = [variable(name, Varies.PATIENT) for name in "abc"]
 ARITY = dict.fromkeys(["add", "subtract", "multiply", "divide", "power", "mod", "min", "max", "<", "<=", "==", "!="], 2)
-ARITY |= dict.fromkeys(["gate", "require", "gammainc", "gammaincc"], 2) | {"where": 3, "outside": 3}
+ARITY |= dict.fromkeys(["gate", "require", "gamma_hazard"], 2) | {"where": 3, "outside": 3}
 
 
 def run(node, rows):
@@ -28,7 +28,7 @@ def run(node, rows):
         yield memory[result]
 
 
-@pytest.mark.parametrize("op", OPERATIONS)
+@pytest.mark.parametrize("op", sorted(set(OPERATIONS) - {"gammainc", "gammaln"}))  # Only a workbook has those.
 def test_operation(op):
     rows = np.array(list(itertools.product(NUMBERS, repeat=ARITY.get(op, 1))))
     with np.errstate(all="ignore"):

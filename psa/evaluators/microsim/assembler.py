@@ -7,9 +7,9 @@ from collections.abc import Iterable, Mapping
 
 import numpy as np
 
-from psa.formula.graph import CYCLE, CYCLES_IN_STATE, STEP, Node, Varies, constant, in_order
+from psa.formula.graph import CYCLE, CYCLES_IN_STATE, MAX_STEPS, STEP, Node, Varies, constant, in_order
+from psa.formula.hazards import expand
 from psa.formula.lookup import KEY_TOLERANCE, Array, Lookup
-from psa.formula.values import MAX_STEPS
 from psa.kernels import machine
 from psa.model.checks import Check
 from psa.model.compiled import LIFETIME
@@ -84,7 +84,7 @@ class Assembler:
 
     def _value(self, root: Node, known: Known, hoist: bool) -> int:
         def is_plain(node: Node) -> bool:
-            special = node in known or _is_input(node) or node.op in ("variable", "running_sum")
+            special = node in known or _is_input(node) or node.op in ("variable", "running_sum", "curve")
             return not special and not (hoist and node.varies & ~Varies.DRAW in _CLOCKS)
 
         def address(node: Node) -> int:
@@ -96,7 +96,12 @@ class Assembler:
                 self.read.add(node)
                 return self.variables[node]
             clock = _CLOCKS.get(node.varies & ~Varies.DRAW) if hoist else None
-            known[node] = self._remembered(node, clock) if clock else self._sum(node, known, hoist)
+            if clock:
+                known[node] = self._remembered(node, clock)
+            elif node.op == "curve":
+                known[node] = self._value(expand(node), known, hoist)
+            else:
+                known[node] = self._sum(node, known, hoist)
             return known[node]
 
         for node in in_order([root], is_plain):

@@ -1,0 +1,220 @@
+"""A survival curve as its cumulative hazard H, with S = exp(-H): a family, and what modifies it.
+
+Each has two forms that give the same numbers. `at` spells it out in the graph's primitives, for any time. `on` works it
+out for a grid of times that all draws share, and asks the family for each time once.
+"""
+
+from __future__ import annotations
+
+import functools
+import math
+from abc import ABC, abstractmethod
+from collections import defaultdict, deque
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from psa.formula.graph import MAX_STEPS, STEP, ZERO, Node, Varies, apply, curve, running_sum, substitute, where
+from psa.formula.lookup import Array
+
+if TYPE_CHECKING:
+    from psa.formula.values import Values
+
+AT = STEP  # The time, in the formula of a family.
+
+_SAME_TIME = 1e-15  # Relative. A cycle's end and the next one's start may differ by a rounding error.
+
+
+def increase(earlier: Node, later: Node) -> Node:
+    """The hazard between two times. Where no one is left at the first, it is infinite."""
+    return where(earlier < math.inf, later - earlier, math.inf)
+
+
+def _increase(earlier: Array, later: Array) -> Array:
+    gained = later - earlier
+    return np.where(earlier == math.inf, math.inf, gained) if np.isinf(earlier).any() else gained
+
+
+class Hazard(ABC):
+    @property
+    @abstractmethod
+    def formulas(self) -> tuple[Node, ...]:
+        """All that it reads."""
+
+    @abstractmethod
+    def at(self, t: Node) -> Node: ...
+
+    @abstractmethod
+    def on(self, times: Array, grid: TimeGrid) -> Array:
+        """(times, draws), or (times, 1) if it is the same for all draws. `times` rise, from 0 or more."""
+
+    def __call__(self, t: Node, spelt_out: bool = False) -> Node:
+        """H at `t`. On a cohort's clock, it is one node."""
+        t = apply("max", t, 0)
+        on_clock = t.varies and not t.varies & ~(Varies.CYCLE | Varies.STATE_TIME)
+        if spelt_out or not on_clock or any(each.varies & Varies.PATIENT for each in self.formulas):
+            return self.at(t)
+        return curve(self, t, self.formulas)
+
+
+@dataclass(frozen=True)
+class Family(Hazard):
+    formula: Node  # Of `AT`.
+
+    @property
+    def formulas(self) -> tuple[Node, ...]:
+        return (self.formula,)
+
+    def at(self, t: Node) -> Node:
+        return substitute(self.formula, {AT: t})
+
+    def on(self, times: Array, grid: TimeGrid) -> Array:
+        return grid.values.at({AT: times[:, None]})[self.formula] + np.zeros((len(times), 1))
+
+
+@dataclass(frozen=True)
+class Scaled(Hazard):
+    """From each of the rising `starts` on, the hazard is multiplied by that ratio. The first start is 0."""
+
+    inner: Hazard
+    starts: tuple[Node, ...]
+    ratios: tuple[Node, ...]
+
+    @property
+    def formulas(self) -> tuple[Node, ...]:
+        return *self.inner.formulas, *self.starts, *self.ratios
+
+    @functools.cached_property
+    def _steps(self) -> list[tuple[Node, Node, Node, Node]]:
+        """Each one's start and ratio, and H there: the inner curve's and its own."""
+        steps = [(ZERO, self.ratios[0], ZERO, ZERO)]
+        for start, ratio in zip(self.starts[1:], self.ratios[1:], strict=True):
+            (_, last_ratio, last_inner, last_own), inner = steps[-1], self.inner.at(start)
+            steps.append((start, ratio, inner, last_own + last_ratio * increase(last_inner, inner)))
+        return steps
+
+    def at(self, t: Node) -> Node:
+        now = self.inner.at(t)
+        found = self.ratios[0] * now
+        for start, ratio, inner, own in self._steps[1:]:
+            found = where(t > start, own + ratio * increase(inner, now), found)
+        return found
+
+    def on(self, times: Array, grid: TimeGrid) -> Array:
+        now = grid.table(self.inner, times)
+        if len(self.starts) == 1:
+            return grid.values[self.ratios[0]] * now
+        starts, *others = (grid.rows(nodes) for nodes in zip(*self._steps, strict=True))
+        step = (times[:, None, None] > starts[1:]).sum(axis=1)
+        if step.shape[1] == 1:
+            ratio, inner, own = (each[step[:, 0]] for each in others)
+        else:
+            ratio, inner, own = (np.take_along_axis(each, step, axis=0) for each in others)
+        return own + ratio * _increase(inner, now)
+
+
+@dataclass(frozen=True)
+class Added(Hazard):
+    own: Hazard
+    background: Hazard
+
+    @property
+    def formulas(self) -> tuple[Node, ...]:
+        return *self.own.formulas, *self.background.formulas
+
+    def at(self, t: Node) -> Node:
+        return self.own.at(t) + self.background.at(t)
+
+    def on(self, times: Array, grid: TimeGrid) -> Array:
+        return grid.table(self.own, times) + grid.table(self.background, times)
+
+
+@dataclass(frozen=True)
+class Floored(Hazard):
+    """In each month the larger of the two hazards holds. That is exact but for the months in which they cross."""
+
+    own: Hazard
+    floor: Hazard
+    month: float
+
+    @property
+    def formulas(self) -> tuple[Node, ...]:
+        return *self.own.formulas, *self.floor.formulas
+
+    def at(self, t: Node) -> Node:
+        def larger(start: Node, end: Node) -> Node:
+            return apply("max", *(increase(each.at(start), each.at(end)) for each in (self.own, self.floor)))
+
+        months = apply("floor", t / self.month)
+        whole = running_sum(larger(STEP * self.month, (STEP + 1) * self.month), months)
+        return whole + larger(months * self.month, t)
+
+    def on(self, times: Array, grid: TimeGrid) -> Array:
+        months = np.floor(times / self.month)
+        row = np.where(months <= MAX_STEPS, months, 0).astype(np.intp)
+        own, floor, whole = self._by_month(int(row.max()) + 1, grid)
+        found: Array = whole[row] + np.maximum(
+            _increase(own[row], grid.table(self.own, times)), _increase(floor[row], grid.table(self.floor, times))
+        )
+        found[months > MAX_STEPS] = np.nan
+        return found
+
+    def _by_month(self, count: int, grid: TimeGrid) -> list[Array]:
+        """H of each curve and of the two together, at the start of at least `count` months."""
+        known = grid.by_month.get(self)
+        if known is None or len(known[0]) < count:
+            times = np.arange(len(known[0]) if known else 0, max(1 << (count - 1).bit_length(), 64)) * self.month
+            both = [grid.table(each, times) for each in (self.own, self.floor)]
+            if known:
+                both = [np.concatenate(each) for each in zip(known, both, strict=False)]
+            larger = np.maximum(*(_increase(each[:-1], each[1:]) for each in both))
+            known = grid.by_month[self] = [*both, np.pad(larger.cumsum(axis=0), ((1, 0), (0, 0)))]
+        return known
+
+
+class TimeGrid:
+    """The curves of one block of draws. Each keeps its latest tables, since neighbouring cycles share their times."""
+
+    def __init__(self, values: Values) -> None:
+        self.values = values
+        self.by_month: dict[Hazard, list[Array]] = {}
+        self._latest: dict[Hazard, deque[tuple[Array, Array]]] = defaultdict(lambda: deque(maxlen=3))
+
+    def rows(self, nodes: tuple[Node, ...]) -> Array:
+        """(nodes, draws), or (nodes, 1) if they are the same for all draws."""
+        return np.array(np.broadcast_arrays(*(np.atleast_1d(self.values[node]) for node in nodes)))
+
+    def read(self, hazard: Hazard, t: Array) -> Array:
+        """At finite times in any order. The last axis of `t` is left for the draws."""
+        times, order = np.unique(t, return_inverse=True)
+        table = self.table(hazard, times)
+        if not np.array_equal(times, t.ravel()):
+            table = table[order.ravel()]
+        return table.reshape(*t.shape[:-1], -1)
+
+    def table(self, hazard: Hazard, times: Array) -> Array:
+        due, parts = np.ones(len(times), dtype=bool), []
+        for known, table in reversed(self._latest[hazard]):
+            row = np.minimum(np.searchsorted(known, times * (1 - _SAME_TIME)), len(known) - 1)
+            same = due & (np.abs(known[row] - times) <= _SAME_TIME * times)
+            if same.all() and len(known) == len(times) and np.array_equal(row, np.arange(len(row))):
+                return table
+            if same.any():
+                parts.append((same, table[row[same]]))
+                due &= ~same
+        if due.any():
+            parts.append((due, hazard.on(times[due], self)))
+        found = parts[0][1]
+        if len(parts) > 1:
+            found = np.empty((len(times), found.shape[1]))
+            for rows, part in parts:
+                found[rows] = part
+        self._latest[hazard].append((times, found))
+        return found
+
+
+def expand(node: Node) -> Node:
+    """A node of the operation `curve`, in primitives."""
+    assert isinstance(node.detail, Hazard)
+    return node.detail.at(node.args[0])
