@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import difflib
 import logging
+import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 
@@ -79,10 +80,20 @@ def listed(names: Iterable[str], most: int = 15) -> str:
     return ", ".join(quoted[:most]) + more
 
 
-def nearest(word: str, known: Iterable[str]) -> str | None:
-    """The known name that `word` is probably a misspelling of."""
-    folded = {name.casefold(): name for name in known}
-    close = difflib.get_close_matches(word.casefold(), folded, n=1, cutoff=0.65)
+_SCALES = "log|ln|logit|exp|inv|inverse|sqrt|sq|squared|half|neg|cum|cumulative|pct|percent|80|90|99"
+_SAME_LETTERS = ({"cv", "cov"}, {"corr", "cov"}, {"cor", "cov"}, {"median", "mean"}, {"min", "mean"}, {"rate", "range"})
+
+
+def _on_another_scale(word: str, name: str) -> bool:
+    short, long = sorted((re.sub(r"[\W_]", "", each.casefold()) for each in (word, name)), key=len)
+    marked = re.fullmatch(f"(?:{_SCALES}){short}|{short}(?:{_SCALES})", long)
+    return bool(marked) or {short, long} in _SAME_LETTERS
+
+
+def nearest(word: str, known: Iterable[str], likeness: float = 0.65) -> str | None:
+    """The known name that `word` is probably a misspelling of. `log_scale` is none of `scale`: it is another number."""
+    folded = {name.casefold(): name for name in known if not _on_another_scale(word, name)}
+    close = difflib.get_close_matches(word.casefold(), folded, n=1, cutoff=likeness)
     return folded[close[0]] if close else None
 
 
@@ -92,12 +103,16 @@ class Correction(str):
     wrong: str
     right: str
 
+    @classmethod
+    def of(cls, wrong: str, right: str) -> Correction:
+        made = cls(f"Did you mean '{right}'?")
+        made.wrong, made.right = wrong, right
+        return made
+
 
 def suggestion(word: str, known: Iterable[str], otherwise: str = "") -> str:
     """A remedy for an unknown name: the nearest known one, else `otherwise`, else the whole choice."""
     names = list(known)
     if close := nearest(word, names):
-        remedy = Correction(f"Did you mean '{close}'?")
-        remedy.wrong, remedy.right = word, close
-        return remedy
+        return Correction.of(word, close)
     return otherwise or (f"Use one of {listed(names, 25)}." if names else "Remove it.")

@@ -67,5 +67,16 @@ def indices(method: str, sizes: Sequence[int], points: Array, results: Array, no
             _problem(sizes), points.reshape(-1, points.shape[-1]), results.ravel(), num_levels=_LEVELS, seed=seed + 1
         )
         ends = [found["mu_star"] + sign * found["mu_star_conf"] for sign in (-1, 1)]
-        columns = [found["mu_star"], *ends, found["mu"], found["sigma"]]
-    return np.array([np.ma.filled(column, np.nan) for column in columns]).T[: len(sizes)]
+        spread = np.ma.filled(found["sigma"], np.nan)[: len(sizes)]
+        spread = np.where(np.array(sizes) > 1, _spread_of_sizes(sizes, points, results), spread)
+        columns = [found["mu_star"], *ends, found["mu"], spread]
+    return np.array([np.ma.filled(column, np.nan)[: len(sizes)] for column in columns]).T
+
+
+def _spread_of_sizes(sizes: Sequence[int], points: Array, results: Array) -> Array:
+    """Of Morris's elementary effects. A group's axes step up and down at once, so its effects have no sign."""
+    firsts = np.cumsum([0, *sizes[:-1]])
+    steps = np.abs(np.diff(points[..., firsts], axis=1))  # (samples, steps, groups); one step moves each group.
+    effects = (np.abs(np.diff(results, axis=1))[..., None] * (steps > 0)).sum(axis=1) / steps.max(axis=1)
+    spread: Array = effects.std(axis=0, ddof=1)
+    return spread

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -21,7 +21,10 @@ TORNADO_COLUMNS = [
 
 @dataclass(frozen=True)
 class Sweep:
-    """`cost` and `effect` are (strategies, values), and NaN where a value breaks the model."""
+    """`cost` and `effect` are (strategies, values), and NaN where a value breaks the model.
+
+    The parameter's correlates are `moved_with` it.
+    """
 
     parameter: str
     label: str
@@ -29,6 +32,19 @@ class Sweep:
     values: Array
     cost: Array
     effect: Array
+    moved_with: tuple[str, ...] = ()
+
+    def with_base_case(self, cost: Array, effect: Array) -> Sweep:
+        """With that as one more point."""
+        if self.base in self.values:
+            return self
+        at = int(np.searchsorted(self.values, self.base))
+        return replace(
+            self,
+            values=np.insert(self.values, at, self.base),
+            cost=np.insert(self.cost, at, cost, axis=1),
+            effect=np.insert(self.effect, at, effect, axis=1),
+        )
 
 
 def _quadrants(comparison: Comparison, cost: Array, effect: Array) -> tuple[Array, Array]:
@@ -62,7 +78,9 @@ def tornado(comparison: Comparison, sweeps: Sequence[Sweep], cost: Array, effect
             ratios = (icer[0], icer[-1], base_icer[i], *((np.nan, np.nan) if leaves else (least[1], most[1])))
             rows[i].append((*row, base[i], least[0], most[0], *ratios, QUADRANTS[int(quadrant[i])], leaves))
     ordered = [row for each in rows.values() for row in sorted(each, key=lambda row: np.nan_to_num(row[9] - row[10]))]
-    return pd.DataFrame(ordered, columns=TORNADO_COLUMNS).iloc[:, : None if comparison.trades_off else 11]
+    table = pd.DataFrame(ordered, columns=TORNADO_COLUMNS).iloc[:, : None if comparison.trades_off else 11]
+    others = {sweep.parameter: ", ".join(sweep.moved_with) for sweep in sweeps}
+    return table.assign(moved_with=table["parameter"].map(others)) if any(others.values()) else table
 
 
 def grid_table(comparison: Comparison, lead: Mapping[str, object], cost: Array, effect: Array) -> pd.DataFrame:

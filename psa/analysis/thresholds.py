@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from psa.analysis.comparison import Array, Comparison
+from psa.analysis.comparison import TIE, Array, Comparison
 from psa.analysis.one_way import Sweep, ranked
 
 # Costs and effects, (strategies, points), with the parameter of each numbered sweep at a value.
@@ -45,15 +45,25 @@ def thresholds(comparison: Comparison, sweeps: Sequence[Sweep], evaluate: Evalua
             ) and rounds_left:  # A third lies between.
                 due += [each._replace(high=root, above=best), each._replace(low=root, below=best)]
                 continue
-            low, high = sweeps[each.sweep].values[[0, -1]]
-            if min(root - low, high - root) > 1e-9 * (high - low):  # A tie at the very end is no change.
+            sweep = sweeps[each.sweep]
+            low, high = sweep.values[[0, -1]]
+            if min(root - low, high - root) > max(1e-9, tolerance / len(sweep.values)) * (high - low):
                 found.append((each.sweep, root, each.below, each.above))
+            elif not _ties(comparison, sweep, end := 0 if root - low < high - root else -1, each):
+                found.append((each.sweep, sweep.values[end], each.below, each.above))
     names = comparison.strategies
     rows = [
         (sweeps[i].parameter, root, names[a], names[b], sweeps[i].label, sweeps[i].base)
         for i, root, a, b in sorted(found)
     ]
     return pd.DataFrame(rows, columns=["parameter", "value", "below", "above", "label", "base"])
+
+
+def _ties(comparison: Comparison, sweep: Sweep, point: int, bracket: _Bracket) -> bool:
+    """A tie at the very end of a range is no change. A jump there is one."""
+    cost, effect = (each[[bracket.below, bracket.above], point] for each in (sweep.cost, sweep.effect))
+    benefit = comparison.net_benefit(cost, effect)
+    return bool(abs(benefit[0] - benefit[1]) <= 1e3 * TIE * max(np.abs(cost).max(), np.abs(benefit).max()))
 
 
 def _roots(comparison: Comparison, brackets: list[_Bracket], evaluate: Evaluate, tolerance: float) -> Array:

@@ -16,6 +16,7 @@ from rich.text import Text
 
 from psa.analysis.comparison import Comparison, measure
 from psa.analysis.convergence import final_errors
+from psa.analysis.frontier import incremental_table
 from psa.report import wording
 from psa.report.text import printable
 
@@ -56,7 +57,8 @@ def _show_incremental(
     for prefix, lead in (("", ""), ("incremental_", "Extra\n")):
         for key, each in (("cost", comparison.cost), ("effect", comparison.effect)):
             if each is not None:
-                places[len(columns)] = wording.decimals(table[key], 4 if key == "cost" else 5)
+                usual = wording.decimals(table[key], 4 if key == "cost" else 5)
+                places[len(columns)] = wording.increment_decimals(table[f"incremental_{key}"], table[key], usual)
                 columns.append(
                     (lead + (wording.inline if lead else wording.sentence)(each.label), table[prefix + key].tolist())
                 )
@@ -119,6 +121,10 @@ def _show_simulated(job: Job, table: pd.DataFrame) -> None:
 def show_base_case(job: Job) -> None:
     comparison, outcomes, table = job.comparison, job.decision.outcomes, job.incremental()
     _show_incremental(f"{job.study.title}: base case", comparison, table, {})
+    if (weight := job.study.spec.analysis.severity_weight or 1) != 1:
+        cost, effect = job.compared(job.base_case)
+        weighted = incremental_table(comparison, cost, weight * effect)
+        _show_incremental(f"With effects weighted by {weight:g} for severity", comparison, weighted, {})
     compared = {each.name for each in (comparison.cost, comparison.effect) if each}
     others = [
         (wording.sentence(measure(name, each.label).label), job.base_case[:, i].tolist())
@@ -148,6 +154,10 @@ def show_results(results: Results, job: Job | None = None) -> None:
             errors = map(wording.number, final_errors(tables["convergence"]).values())
             lines.append("Standard errors: net benefit {}; chances {}; EVPI {}.".format(*errors))
         print(textwrap.fill(" ".join(lines), 100) + "\n")
+        if "severity" in tables and (weight := tables["severity"]["weight"].iloc[0]) != 1:
+            table = tables["severity"].query("analysis == 'probabilistic'")
+            chances = {"Chance\nbest": [f"{each:6.1%}" for each in table["probability"]]}
+            _show_incremental(f"With effects weighted by {weight:g} for severity", comparison, table, chances)
     elif job is not None:
         show_base_case(job)
     elif "icer" in tables:

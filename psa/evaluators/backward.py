@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from psa.formula.values import Values
 from psa.model.compiled import LIFETIME, MarkovModel
 
 _gate = OPERATIONS["gate"]
+_NARROW = 2048  # With few draws, as many cycles are tabulated together as make so many numbers of a node.
 
 Earned = dict[tuple[int | None, bool, int], Node]  # By state, whether late, and outcome.
 
@@ -46,6 +48,23 @@ def state_values(model: MarkovModel, values: Values, cycles: Counts) -> tuple[Ar
     )
 
 
+def _tabulated(
+    model: MarkovModel, earned: Earned, values: Values, cycles: Counts, places: int
+) -> Iterator[tuple[int, dict[Node, Array]]]:
+    """From the last cycle back, each node's values in it: (cycles in state, draws)."""
+    nodes = {*earned.values(), *model.inflow.values(), *(edge.weight for each in model.states for edge in each.edges)}
+    at_once = max(_NARROW // (values.width * places), 1)
+    for first in reversed(range(0, int(cycles.max()), at_once)):
+        numbers = np.arange(first, min(first + at_once, cycles.max()), dtype=np.float64)
+        known = values.at({CYCLE: numbers[:, None, None], LIFETIME: cycles.astype(np.float64)})
+        tables = {node: np.array(known[node], ndmin=3, copy=None) for node in nodes}
+        now = {node: table[0] for node, table in tables.items()}
+        changing = [(node, table) for node, table in tables.items() if len(table) > 1]
+        for k in reversed(range(len(numbers))):
+            now.update((node, table[k]) for node, table in changing)
+            yield first + k, now
+
+
 def _induce(
     model: MarkovModel, earned: Earned, values: Values, lengths: list[int], cycles: Counts
 ) -> tuple[Array, Array]:
@@ -55,21 +74,20 @@ def _induce(
     onward = [np.minimum(np.arange(length) + 1, length - 1) for length in lengths]
     worth = [np.zeros(shape) for shape in shapes]
     total = np.zeros((len(model.discounts), values.width))
-    for cycle in reversed(range(int(cycles.max()))):
-        now = values.at({CYCLE: float(cycle), LIFETIME: cycles.astype(np.float64)})
+    for cycle, now in _tabulated(model, earned, values, cycles, max(lengths)):
         later, worth = worth, [np.zeros(shape) for shape in shapes]
         joined = np.zeros_like(total)
         for (state, late, outcome), node in earned.items():
             if state is None:
-                joined[outcome] += now[node]
+                joined[outcome] += now[node][0]
             else:
-                (later if late else worth)[state][outcome] += np.atleast_2d(now[node])[: lengths[state]]
+                (later if late else worth)[state][outcome] += now[node][: lengths[state]]
         for source, each in enumerate(model.states):
             for edge in each.edges:
                 then = later[source][:, onward[source]] if edge.stays else later[edge.target][:, :1]
-                worth[source] += _gate(np.atleast_2d(now[edge.weight])[: lengths[source]], then)
+                worth[source] += _gate(now[edge.weight][: lengths[source]], then)
         for state, people in model.inflow.items():
-            joined += _gate(now[people], worth[state][:, 0])
+            joined += _gate(now[people][0], worth[state][:, 0])
         total += np.where(cycle < cycles, joined, 0.0)
         if cycle >= cycles.min():
             worth = [np.where(cycle < cycles, each, 0.0) for each in worth]

@@ -9,7 +9,7 @@ from psa.excel.references import Reference
 from psa.formula.functions import prob_to_hazard
 from psa.formula.graph import Node, equal, where
 from psa.formula.lookup import Lookup
-from psa.model import curves
+from psa.model import life_tables
 
 
 class Tables:
@@ -52,14 +52,17 @@ class Tables:
         return block
 
     def _derived(self, table: Lookup, source: Lookup, keys: Block) -> Block:
-        if table.column == curves.KEYS:
+        if table.column == life_tables.KEYS:
             return keys
         values = self.values(source).block
-        if table.column == curves.RATES:
+        if table.column == life_tables.RATES:
             return values
         made = keys.sheet.column(table.column, [0] * len(table.keys))
-        if table.column == curves.AS_RATES:
-            made.fill(where(equal(values.here.node, 1), self.infinity(), prob_to_hazard(values.here.node)))
+        if table.column in (life_tables.AS_RATES, life_tables.BAND_RATES):
+            hazard = where(equal(values.here.node, 1), self.infinity(), prob_to_hazard(values.here.node))
+            if table.column == life_tables.BAND_RATES:
+                hazard /= keys.sheet.column("width of the band", source.widths, "plain").here.node
+            made.fill(hazard)
         elif len(table.keys) > 1:
             assert source.source is not None
             height = (values.here.node + values.here.below().node) / 2 if source.source.linear else values.here.node

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-import functools
 import math
+from dataclasses import dataclass
 from typing import Protocol
 
 from psa.errors import Place, listed, mistake, suggestion
+from psa.formula import exact
 from psa.formula.functions import FUNCTIONS, SPREADSHEET, Function
-from psa.formula.graph import Node, apply, constant, equal, where
+from psa.formula.graph import Node, apply, constant
 from psa.formula.parser import COMPARISONS, Call, Conditional, Formula, Name, Number, Quoted, Series, Syntax, Unary
 
 CONSTANTS = {
@@ -18,6 +19,17 @@ CONSTANTS = {
 }
 BUILT_IN = ("cycle", "cycle_length", "time", "mid_time", "state_time", "year", "delayed", *CONSTANTS)
 _ARITHMETIC = {"+": "add", "-": "subtract", "*": "multiply", "/": "divide", "**": "power"}
+
+
+@dataclass(frozen=True)
+class Test:
+    """A comparison in a formula: `node` is `left` `op` `right`, where `op` is one of <, <=, == and !=."""
+
+    op: str
+    left: Node
+    right: Node
+    node: Node
+    place: Place
 
 
 class Names(Protocol):
@@ -31,6 +43,9 @@ class Names(Protocol):
     def call(self, call: Call, place: Place) -> Node | None:
         """A call that involves a table or a curve; None for any other."""
 
+    def compared(self, test: Test) -> None:
+        """Is told of each comparison."""
+
 
 def build(syntax: Syntax, names: Names, place: Place) -> Node:
     match syntax:
@@ -43,37 +58,36 @@ def build(syntax: Syntax, names: Names, place: Place) -> Node:
             raise mistake(place, cause, "Remove the quotes. Only a table's column is named in quotes.")
         case Unary():
             operand = build(syntax.operand, names, place)
-            return -operand if syntax.operator == "-" else equal(operand, 0)
+            return -operand if syntax.operator == "-" else SPREADSHEET["not"].build(operand)
         case Conditional():
-            return where(*(build(part, names, place) for part in (syntax.test, syntax.then, syntax.otherwise)))
+            parts = (syntax.test, syntax.then, syntax.otherwise)
+            return FUNCTIONS["ifelse"].build(*(build(part, names, place) for part in parts))
         case Series():
             operands = [build(syntax.first, names, place)]
             operands += [build(operand, names, place) for _, operand in syntax.rest]
-            return _series([operator for operator, _ in syntax.rest], operands)
+            return _series([operator for operator, _ in syntax.rest], operands, names, place)
         case Call():
             return names.call(syntax, place) or _function(syntax, names, place)
 
 
-def _series(operators: list[str], operands: list[Node]) -> Node:
+def _series(operators: list[str], operands: list[Node], names: Names, place: Place) -> Node:
     if operators[0] in COMPARISONS:  # a < b < c is a < b and b < c
-        return functools.reduce(_both, map(_compare, operators, operands, operands[1:]))
+        tests = [_compare(*each, names, place) for each in zip(operators, operands, operands[1:], strict=False)]
+        return tests[0] if len(tests) == 1 else SPREADSHEET["and"].build(*tests)
+    if operators[0] in ("and", "or"):
+        return SPREADSHEET[operators[0]].build(*operands)
     result = operands[0]
     for operator, operand in zip(operators, operands[1:], strict=True):
-        if operator == "and":
-            result = _both(result, operand)
-        elif operator == "or":
-            result = where(result, 1, apply("!=", operand, 0))
-        else:
-            result = apply(_ARITHMETIC[operator], result, operand)
+        result = apply(_ARITHMETIC[operator], result, operand)
     return result
 
 
-def _both(a: Node, b: Node) -> Node:
-    return where(a, apply("!=", b, 0), 0)
-
-
-def _compare(operator: str, a: Node, b: Node) -> Node:
-    return apply(operator.replace(">", "<"), b, a) if ">" in operator else apply(operator, a, b)
+def _compare(operator: str, a: Node, b: Node, names: Names, place: Place) -> Node:
+    if ">" in operator:
+        operator, a, b = operator.replace(">", "<"), b, a
+    node = exact.compare(operator, a, b)
+    names.compared(Test(operator, a, b, node, place))
+    return node
 
 
 def built_in_function(name: str) -> Function | None:
@@ -123,6 +137,9 @@ class _NoNames:
 
     def call(self, call: Call, place: Place) -> Node | None:
         return None
+
+    def compared(self, test: Test) -> None:
+        pass
 
 
 def number(formula: Formula) -> float:

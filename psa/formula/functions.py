@@ -6,6 +6,7 @@ import functools
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
+from psa.formula import exact
 from psa.formula.graph import Node, apply, constant, where
 
 
@@ -54,15 +55,15 @@ def _fold(op: str) -> Function:
 
 FUNCTIONS: dict[str, Function] = {
     **{op: Function(("x",), functools.partial(apply, op)) for op in ("exp", "log", "log10", "sqrt", "abs")},
-    "floor": Function(("x",), lambda x: apply("floor", x)),
-    "ceil": Function(("x",), lambda x: apply("ceil", x)),
+    "floor": Function(("x",), exact.floor),
+    "ceil": Function(("x",), exact.ceil),
     "min": _fold("min"),
     "max": _fold("max"),
-    "mod": Function(("x", "divisor"), lambda x, divisor: apply("mod", x, divisor)),
+    "mod": Function(("x", "divisor"), exact.mod),
     "clip": Function(("x", "low", "high"), clip),
     "logit": Function(("p",), lambda p: log(p / (1 - p))),
     "expit": Function(("x",), lambda x: 1 / (1 + exp(-x))),
-    "ifelse": Function(("test", "a", "b"), where),
+    "ifelse": Function(("test", "a", "b"), lambda test, a, b: where(exact.truth(test), a, b)),
     "rate_to_prob": Function(("rate", "t"), lambda rate, t: hazard_to_prob(rate * t), {"t": "cycle_length"}),
     "prob_to_rate": Function(("p", "t"), lambda p, t: prob_to_hazard(p) / t, {"t": 1.0}),
     "rescale_prob": Function(
@@ -85,11 +86,11 @@ FUNCTIONS: dict[str, Function] = {
 
 
 def _all(*tests: Node) -> Node:
-    return functools.reduce(lambda so_far, test: where(so_far, apply("!=", test, 0), 0), tests, constant(1))
+    return functools.reduce(lambda so_far, test: where(so_far, apply("!=", test, 0), 0), map(exact.truth, tests))
 
 
 def _any(*tests: Node) -> Node:
-    return functools.reduce(lambda so_far, test: where(so_far, 1, apply("!=", test, 0)), tests, constant(0))
+    return functools.reduce(lambda so_far, test: where(so_far, 1, apply("!=", test, 0)), map(exact.truth, tests))
 
 
 # Excel's names, for the functions that mean there what they mean here.
@@ -102,5 +103,5 @@ SPREADSHEET: dict[str, Function] = {
     "sum": _fold("add"),
     "and": Function((), _all),
     "or": Function((), _any),
-    "not": Function(("test",), lambda test: apply("==", test, 0)),
+    "not": Function(("test",), lambda test: apply("==", exact.truth(test), 0)),
 }

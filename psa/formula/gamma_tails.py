@@ -28,9 +28,8 @@ def gamma_hazard(w: Array, q: Array) -> Array:
             survival[some] = tail(np.broadcast_to(shape, survival.shape)[some], x[some])
     found = np.asarray(-np.log(survival))
     if (far := (survival < TINY) & (x < np.inf)).any():
-        a, there, log_x, upper = (
-            np.broadcast_to(each, far.shape)[far] for each in (shape, x, q * w + np.log(shape), q > 0)
-        )
+        picked: list[Any] = [np.broadcast_to(each, far.shape)[far] for each in (shape, x, q * w + np.log(shape), q > 0)]
+        a, there, log_x, upper = picked
         fraction = np.where(upper, upper_fraction(a, there), lower_fraction(a, there))
         found[far] = there - a * log_x + special.gammaln(a) + np.log(fraction)
     if (normal := np.abs(q) < NEARLY_LOGNORMAL).any():

@@ -111,7 +111,8 @@ class Scaled(Hazard):
             ratio, inner, own = (each[step[:, 0]] for each in others)
         else:
             ratio, inner, own = (np.take_along_axis(each, step, axis=0) for each in others)
-        return own + ratio * _increase(inner, now)
+        found: Array = own + ratio * _increase(inner, now)
+        return found
 
 
 @dataclass(frozen=True)
@@ -164,7 +165,8 @@ class Floored(Hazard):
         """H of each curve and of the two together, at the start of at least `count` months."""
         known = grid.by_month.get(self)
         if known is None or len(known[0]) < count:
-            times = np.arange(len(known[0]) if known else 0, max(1 << (count - 1).bit_length(), 64)) * self.month
+            first, end = len(known[0]) if known else 0, max(1 << (count - 1).bit_length(), 64)
+            times = np.arange(first, end, dtype=np.float64) * self.month
             both = [grid.table(each, times) for each in (self.own, self.floor)]
             if known:
                 both = [np.concatenate(each) for each in zip(known, both, strict=False)]

@@ -46,6 +46,11 @@ class Lookup:
         return float(2 * self.keys[-1] - self.keys[-2])
 
     @property
+    def widths(self) -> Array:
+        """Of each row. One with no end is given a width that leaves nothing of what is spread over it."""
+        return np.diff([*self.keys, min(self.end, 1e200)])
+
+    @property
     def closed(self) -> bool:
         """Whether `end` itself is in the table."""
         return bool(self.end == self.keys[-1])

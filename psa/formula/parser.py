@@ -9,7 +9,8 @@ from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import NamedTuple
 
-from psa.errors import InputError, Place, mistake
+from psa.errors import InputError, Place, Problem, mistake
+from psa.formula.commas import Comma, doubtful_commas
 
 MAX_LENGTH = 20_000
 MAX_NESTING = 50
@@ -67,12 +68,12 @@ Syntax = Number | Quoted | Name | Call | Unary | Series | Conditional
 
 @dataclass(frozen=True)
 class Formula:
-    """A formula as the user wrote it, and where. `doubts` say where Excel, which it seems to be from, would differ."""
+    """A formula as the user wrote it, and where. `doubts` say where it may not be read as it was meant."""
 
     text: str
     syntax: Syntax = field(repr=False)
     place: Place
-    doubts: tuple[str, ...] = ()
+    doubts: tuple[Problem, ...] = ()
 
     @property
     def bare_name(self) -> str | None:
@@ -92,6 +93,7 @@ class _Token(NamedTuple):
 _NUMBER = re.compile(r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]{1,4})?(?: ?%)?")
 _QUOTED = re.compile(r"\"[^\"]*\"|'[^']*'")
 _SYMBOL = re.compile(r"\*\*|<=|>=|==|!=|<>|[-+*/^<>(),.=;≤≥≠]")
+_INDICES = re.compile(r"(?:\.\w+|\[[\w, ]+\])+")  # Of a component, as R, JAGS and Stan write them: d.1 and d[1].
 _SAME = {"<>": "!=", "≠": "!=", "≤": "<=", "≥": ">="}
 # What Word and PDF files make of minus, times, divide and quotes.
 _TYPESET = str.maketrans("\u2212\u2013\u2011\xd7\xf7\u201c\u201d\u201e\u2018\u2019", '---*/"""\'\'')
@@ -108,12 +110,20 @@ def is_name(text: str) -> bool:
     return bool(text) and not text[0].isdigit() and all(map(_in_name, text)) and text not in KEYWORDS
 
 
+def written(column: str) -> str:
+    """How a formula reads an input, or one component of one."""
+    name, _, component = column.partition(".")
+    if not component or re.fullmatch(rf"\w+(?:{_INDICES.pattern})?", component):
+        return column
+    return f'{name}."{component}"' if "'" in component else f"{name}.'{component}'"
+
+
 def parse(text: str, place: Place) -> Formula:
     """Parse `text`, or say what is wrong with it."""
     if len(text) > MAX_LENGTH:
         raise mistake(place, f"The formula is longer than {MAX_LENGTH:,} characters.", "Name its parts under 'define'.")
     parser = _Parser(text, place)
-    return Formula(text, parser.whole(), place, tuple(parser.doubts) if text.startswith("=") else ())
+    return Formula(text, parser.whole(), place, tuple(parser.doubts))
 
 
 def parts(syntax: Syntax) -> Iterator[Syntax]:
@@ -142,7 +152,11 @@ class _Parser:
         self.position = 0
         self.depth = 0
         self.testing = False  # Inside IF(...), where = compares.
-        self.doubts: list[str] = []
+        self.doubts: list[Problem] = []
+
+    def _unlike_excel(self, cause: str) -> None:
+        if self.text.startswith("="):
+            self.doubts.append(Problem(self.place, cause, "If that is meant, remove the leading =."))
 
     def _scan(self) -> Iterator[_Token]:
         text, at, after_dot = self.text.translate(_TYPESET), int(self.text.startswith("=")), False
@@ -158,6 +172,8 @@ class _Parser:
                 token = _Token("number", found.group(), at)
             elif _in_name(text[at]):
                 end = next((i for i in range(at, len(text)) if not _in_name(text[i])), len(text))
+                if after_dot and (found := _INDICES.match(text, end)):
+                    end = found.end()
                 token = _Token("symbol" if text[at:end] in KEYWORDS and not after_dot else "name", text[at:end], at)
             elif found := _QUOTED.match(text, at):
                 token = _Token("quoted", found.group(), at)
@@ -226,7 +242,7 @@ class _Parser:
         while operator := self._take(*_RANKS[rank], *["="] * (self.testing and _RANKS[rank] is COMPARISONS)):
             rest.append(("==" if operator == "=" else operator, self._series(rank + 1)))
         if len(rest) > 1 and _RANKS[rank] is COMPARISONS:
-            self.doubts.append("a < b < c means a < b and b < c here, which it does not in Excel.")
+            self._unlike_excel("a < b < c means a < b and b < c here, which it does not in Excel.")
         return Series(first, tuple(rest)) if rest else first
 
     def _signed(self, after: str = "") -> Syntax:
@@ -237,7 +253,7 @@ class _Parser:
         if not self._take("**", "^"):
             return base
         if after in _POWERS:
-            self.doubts.append(_POWERS[after])
+            self._unlike_excel(_POWERS[after])
         return Series(base, (("**", self._nested(lambda: self._signed("^"))),))
 
     def _atom(self) -> Syntax:
@@ -269,12 +285,15 @@ class _Parser:
     def _call(self, name: str) -> Call:
         arguments: list[Syntax] = []
         keywords: list[tuple[str, Syntax]] = []
+        commas: list[Comma] = []
         outside, self.testing = self.testing, name.casefold() in _TESTING
         if name == "log":
-            self.doubts.append("log is the natural logarithm here, and to base 10 in Excel.")
+            self._unlike_excel("log is the natural logarithm here, and to base 10 in Excel.")
         while not self._take(")"):
-            if (arguments or keywords) and not self._take(",", ";"):
-                raise self._error(self.tokens[self.position], ")")
+            if arguments or keywords:
+                if not self._take(",", ";"):
+                    raise self._error(self.tokens[self.position], ")")
+                commas += self._comma()
             token = self.tokens[self.position]
             named = not self.testing or (name == "ifelse" and (token.text == "test" or bool(arguments or keywords)))
             if named and token.kind == "name" and self.tokens[self.position + 1].text == "=":
@@ -287,7 +306,16 @@ class _Parser:
             else:
                 arguments.append(self._nested(self._conditional))
         self.testing = outside
+        self.doubts += doubtful_commas(name, commas, self.place)
         return Call(name, tuple(arguments), tuple(keywords))
+
+    def _comma(self) -> list[Comma]:
+        """The separator that has just been taken, if it is one."""
+        before, comma, after = self.tokens[self.position - 2 : self.position + 1]
+        spaced = after.start > comma.start + 1
+        touches = not spaced and before.start + len(before.text) == comma.start
+        left, right = (each.text if touches and each.kind == "number" else "" for each in (before, after))
+        return [Comma(left, right, spaced)] if comma.text == "," else []
 
 
 _RANKS = (("or",), ("and",), COMPARISONS, ("+", "-"), ("*", "/"))

@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 
 from psa.errors import Place, Problem
+from psa.formula.build import Test
 from psa.formula.graph import ONE, Node, Varies, variable
 from psa.model.checks import Check
 from psa.model.outcomes import Discount, Outcome
@@ -74,6 +75,7 @@ class Branch:
     notes: tuple[str, ...] = ()
     track: Updates = field(default_factory=dict)
     timer: Timer | None = None
+    place: Place = field(default_factory=Place)
 
 
 @dataclass(frozen=True, eq=False)
@@ -174,7 +176,8 @@ class Trait:
 class Model:
     """A model under one set of bindings, begun `delay` after the decision.
 
-    `opening_checks` and `opening_payments` apply once, in cycle 0. `start` holds numbers of people.
+    `opening_checks` and `opening_payments` apply once, in cycle 0. `start` holds numbers of people. `tests` are the
+    comparisons in its formulas.
     """
 
     name: str
@@ -190,6 +193,7 @@ class Model:
     checks: tuple[Check, ...]
     attributes: tuple[Trait, ...] = ()
     trackers: tuple[Trait, ...] = ()
+    tests: tuple[Test, ...] = ()
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -207,6 +211,7 @@ class CycleModel(Model):
     payments: tuple[Payment, ...]
     stop_below: float | None = None
     size: Node = ONE
+    tree_amounts: str | None = None  # Whom the amounts of the decision tree are for, beside a `size`.
     inflow: dict[int, Node] = field(default_factory=dict)  # People per cycle, by state.
 
 
@@ -280,6 +285,13 @@ class Decision:
     @property
     def models(self) -> list[Model]:
         return list(dict.fromkeys(model for strategy in self.strategies for model in strategy.models))
+
+    @property
+    def nodes(self) -> list[Node]:
+        """All that its formulas come to. Each amount and each chance has a check."""
+        checks = [check for each in self.strategies for check in each.checks]
+        checks += [check for model in self.models for check in (*model.opening_checks, *model.checks)]
+        return [check.value for check in checks] + [test.node for model in self.models for test in model.tests]
 
     @property
     def plain_outcomes(self) -> list[str]:

@@ -2,27 +2,21 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable
 from itertools import pairwise
 
-import numpy as np
-
-from psa.errors import Place, Problem, listed, mistake, suggestion
+from psa.errors import Place, Problem, listed, mistake
 from psa.formula.functions import exp, log
-from psa.formula.graph import ZERO, Node, Varies, apply, constant, gate, look_up, require, where
+from psa.formula.graph import ZERO, Node, Varies, apply, require, where
 from psa.formula.hazards import AT, Added, Family, Floored, Hazard, Scaled
-from psa.formula.lookup import Lookup
 from psa.formula.parser import Formula
+from psa.model.life_tables import from_table
 from psa.study import schema
 from psa.study.load import Study
 from psa.study.units import Duration
 
 OfTime = Callable[[Node], Node]
 Read = Callable[[Formula], Node]
-
-# The columns that a curve derives from a table.
-KEYS, RATES, AS_RATES, AREAS = "keys", "rates", "as rates", "cumulative hazard"
 
 
 def _gamma(t: Node, shape: Node, rate: Node) -> Node:
@@ -37,6 +31,7 @@ def _lognormal(t: Node, meanlog: Node, sdlog: Node) -> Node:
 _FAMILIES: dict[str, tuple[tuple[str, ...], Callable[..., Node]]] = {
     "exponential": (("rate",), lambda t, rate: rate * t),
     "weibull": (("shape", "scale"), lambda t, shape, scale: (t / scale) ** shape),
+    "weibull_ph": (("shape", "scale"), lambda t, shape, scale: scale * t**shape),
     "gompertz": (("shape", "rate"), lambda t, shape, rate: rate * where(shape, apply("expm1", shape * t) / shape, t)),
     "lognormal": (("meanlog", "sdlog"), _lognormal),
     "loglogistic": (("shape", "scale"), lambda t, shape, scale: apply("log1p", (t / scale) ** shape)),
@@ -49,7 +44,18 @@ _LINKS: dict[str | None, OfTime] = {
     "normal": lambda eta: -apply("log_ndtr", -eta),
 }
 _NEEDED = {"spline": ("gamma", "knots"), "table": ("table", "holds")} | {k: v[0] for k, v in _FAMILIES.items()}
-_OPTIONAL = {"spline": ("scale",), "table": ("column", "age")}
+_OPTIONAL = {"spline": ("scale",), "table": ("column", "age", "over")}
+# So that no one gives an argument of another program a name of ours.
+_MEANINGS = {
+    "exponential": "Survival is exp(-rate * t).",
+    "weibull": "Survival is exp(-(t / scale)^shape). For exp(-lambda * t^gamma), use the dist weibull_ph.",
+    "weibull_ph": "Survival is exp(-scale * t^shape).",
+    "gompertz": "The hazard is rate * exp(shape * t).",
+    "lognormal": "They are the mean and the standard deviation of log time.",
+    "loglogistic": "Survival is 1 / (1 + (t / scale)^shape).",
+    "gamma": "The mean is shape / rate, so a scale is 1 / rate.",
+    "gengamma": "They are those of flexsurv's gengamma, and not of its gengamma.orig.",
+}
 
 
 def cumulative_hazard(
@@ -59,6 +65,7 @@ def cumulative_hazard(
     read: Read,
     duration: Callable[[Duration], Node],
     other: Callable[[str, Place], Hazard],
+    warn: Callable[[Problem], None],
 ) -> Hazard:
     """The family, then in turn `cure`, `hr`, `background` and `floor`."""
     needed = _NEEDED[entry.dist]
@@ -66,7 +73,7 @@ def cumulative_hazard(
     wrong = [key for key in entry.given if key not in allowed] + [key for key in needed if key not in entry.given]
     if wrong:
         cause = f"A {entry.dist} curve {'has no' if wrong[0] in entry.given else 'needs'} '{wrong[0]}'."
-        raise mistake(entry.at(wrong[0]), cause, f"Give it {listed(needed)}.")
+        raise mistake(entry.at(wrong[0]), cause, f"Give it {listed(needed)}. {_MEANINGS.get(entry.dist, '')}".rstrip())
 
     def steady(formula: Formula | Duration) -> Node:
         node, formula = (
@@ -78,7 +85,7 @@ def cumulative_hazard(
         return node
 
     if entry.dist == "table":
-        formula = _from_table(entry, study, year, steady)(AT)
+        formula = from_table(entry, study, year, steady, warn)(AT)
     else:
         formula = (_spline(entry, steady) if entry.dist == "spline" else _family(entry, steady))(AT)
     if entry.cure is not None:
@@ -135,54 +142,6 @@ def _spline(entry: schema.Curve, read: Read) -> OfTime:
         return where(t, link(eta), 0)
 
     return hazard
-
-
-def _from_table(entry: schema.Curve, study: Study, year: float, read: Read) -> OfTime:
-    """With `age`, the table is by age in years. Otherwise it is by time, in time units."""
-    if entry.table not in study.tables:
-        raise mistake(
-            entry.at("table"), f"There is no table '{entry.table}'.", suggestion(str(entry.table), study.tables)
-        )
-    table = study.tables[entry.table].column(entry.column, entry.at("column"))
-    age, unit = (constant(0), 1.0) if entry.age is None else (read(entry.age), year)
-    if entry.age is None and (study.tables[entry.table].entry.index or "").casefold() == "age":
-        remedy = "Give the curve the 'age' at its start, in years."
-        raise mistake(entry.at("table"), f"The table '{table.name}' is by age, and the curve has none.", remedy)
-    if entry.age is None and table.keys[0] > 0:
-        remedy = "Add a row for time 0. If the table is by age, give the curve the 'age' at its start."
-        raise mistake(entry.at("table"), f"The table '{table.name}' begins at {table.keys[0]:g}.", remedy)
-    most = 1 if entry.holds == "probability" or (entry.holds == "survival" and entry.age is None) else math.inf
-    rises = entry.holds == "survival" and (np.diff(table.values) > 0).any()
-    if table.values.min() < 0 or table.values.max() > most or rises:
-        remedy = "Rates are not negative; probabilities and survival are shares, not percentages; survival never rises."
-        raise mistake(entry.at("holds"), f"The values of '{table.name}' cannot be {entry.holds} values.", remedy)
-    if entry.holds == "survival":
-        return lambda t: -log(look_up(table, age + t / unit) / (1 if entry.age is None else look_up(table, age)))
-    if entry.holds == "probability" and table.linear:
-        raise mistake(entry.at("holds"), "A curve cannot interpolate probabilities.", "Use 'lookup: step', or rates.")
-    area = _area_under(table, entry.holds == "probability")
-    return lambda t: area(age + t / unit) - area(age)
-
-
-def _area_under(table: Lookup, probabilities: bool) -> OfTime:
-    with np.errstate(divide="ignore"):
-        rates = -np.log1p(-table.values) if probabilities else table.values
-    heights = (rates[:-1] + rates[1:]) / 2 if table.linear else rates[:-1]
-    areas = np.concatenate([[0], np.cumsum(heights * np.diff(table.keys))])
-    row_key, row_rate = table.derived(KEYS, table.keys), table.derived(AS_RATES if probabilities else RATES, rates)
-    row_area = row_rate.derived(AREAS, areas)
-
-    def area(key: Node) -> Node:
-        into_row = apply("snap", key - look_up(row_key, key))
-        if table.linear:
-            height = (look_up(row_rate, key) + look_up(table, apply("min", key, table.end))) / 2
-            past = apply("max", key - table.end, 0)
-            return look_up(row_area, key) + (into_row - past) * height + past * look_up(table, key)
-        # The area is known at the very end of the last row too, so the table is asked about a moment earlier.
-        inside = 0 * look_up(table, where(key > table.keys[0] + 1e-6, key - 1e-6, key))
-        return look_up(row_area, key) + gate(into_row, look_up(row_rate, key)) + inside
-
-    return area
 
 
 def _cured(hazard: Node, share: Node, place: Place) -> Node:

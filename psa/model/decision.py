@@ -13,6 +13,8 @@ from psa.formula.graph import ONE, ZERO, Node
 from psa.model.branches import Forks, add, notes, walks
 from psa.model.checks import NOT_NEGATIVE, Check
 from psa.model.compiled import Amounts, Branch, Decision, Ending, Fork, Model, Path, Strategy
+from psa.model.footing import on_one_footing
+from psa.model.life_tables import unconverted_bands
 from psa.model.markov import compile_markov
 from psa.model.names import user_names
 from psa.model.outcomes import read_outcomes
@@ -57,11 +59,12 @@ def compile_study(
             labels,
         )
         tree = _TreeForks(spec).fork("decision", spec.strategies, Scope(context), spec.at("strategies"))
-        strategies = _strategies(tree, spec.at("strategies"))
+        strategies = _strategies(on_one_footing(tree, warnings), spec.at("strategies"))
     except RecursionError:
         cause = "Definitions or events are nested too deeply."
         raise mistake(Place(study.file), cause, "Shorten the longest chain of them, or use a table.") from None
     _check_read(context)
+    warnings += unconverted_bands(context.tables_called, study)
     told, rates = tuple(dict.fromkeys(warnings)), {name: list(each) for name, each in context.rates.items()}
     return Decision(tree, strategies, context.outcomes, spec.time_unit, told, frozenset(context.read), rates)
 
@@ -115,7 +118,7 @@ class _TreeForks(Forks):
             then = Ending(amounts, _discounted(amounts, scope, checks), notes(entry, "end"))
         else:
             then = self._destination(name if entry.to is None else entry.to, scope, entry.at("to"))
-        return Branch(name, "", ONE, toll, then, tuple(checks), worth)
+        return Branch(name, "", ONE, toll, then, tuple(checks), worth, place=entry.at())
 
     def _destination(self, name: str, scope: Scope, place: Place) -> Fork | Model:
         if name in self.events:
@@ -126,7 +129,9 @@ class _TreeForks(Forks):
             raise mistake(place, cause, suggestion(name, [*self.models, *self.events], remedy))
         key = (name, scope.delay, tuple(scope.bindings.values()))
         if key not in self.compiled:
-            self.compiled[key] = _COMPILERS[self.models[name].type](name, self.models[name], scope)
+            scope.context.tests.clear()
+            model = _COMPILERS[self.models[name].type](name, self.models[name], scope)
+            self.compiled[key] = replace(model, tests=tuple(dict.fromkeys(scope.context.tests)))
         return self.compiled[key]
 
 

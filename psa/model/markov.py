@@ -17,6 +17,7 @@ from psa.model.scope import Scope
 from psa.study import schema
 
 _MODEL_KEYS = ("type", "states", "start", "events", "cycle", "horizon", "stop_below", "counting", "tolls_at")
+_CROWD_KEYS = ("size", "inflow", "tree_amounts")
 _STATE_KEYS = ("label", "set", "reward", "entry", "initial", "final", "next", "rates", "alias")
 _ELSEWHERE = {
     "mortality": "It belongs to a stochastic_tree. Here, read a life table in a probability or a rate.",
@@ -37,7 +38,7 @@ class _Needs:
 
 
 def compile_markov(name: str, model: schema.Model, scope: Scope) -> MarkovModel:
-    allow(model, (*_MODEL_KEYS, "evaluator", "size", "inflow", "patients", "trackers"), "in a Markov model", _ELSEWHERE)
+    allow(model, (*_MODEL_KEYS, *_CROWD_KEYS, "evaluator", "patients", "trackers"), "in a Markov model", _ELSEWHERE)
     shared.check_names(model)
     scope = scope.inside("this part of a Markov model")
     opening: list[Check] = []
@@ -74,7 +75,6 @@ def compile_markov(name: str, model: schema.Model, scope: Scope) -> MarkovModel:
     for number in range(len(states)):
         payments += _payments(number, states, schedule, weights, discounts, scope.delay)
         checks += _checks(number, states[number], needs, schedule, weights)
-    _warn_of_one_offs(states, start, schedule, weights, scope)
 
     return MarkovModel(
         name=name,
@@ -96,6 +96,7 @@ def compile_markov(name: str, model: schema.Model, scope: Scope) -> MarkovModel:
         payments=tuple(payments),
         stop_below=model.stop_below,
         size=size,
+        tree_amounts=model.tree_amounts,
         inflow=inflow,
         attributes=attributes,
         trackers=trackers,
@@ -181,22 +182,3 @@ def _checks(
     if schedule.cycles is LIFETIME:
         checks += within(shared.earns_nothing(state), ONE, number, late=True)
     return checks
-
-
-def _warn_of_one_offs(
-    states: tuple[State, ...], start: tuple[Edge, ...], schedule: Schedule, weights: tuple[Node, Node], scope: Scope
-) -> None:
-    for number, state in enumerate(states):
-        temporary = not any(edge.stays for edge in state.edges) and any(r.value != 0 for r in state.reward.values())
-        if not temporary and not any(reward.varies & Varies.STATE_TIME for reward in state.reward.values()):
-            continue
-        starts_here = any(edge.target == number for edge in start)
-        if schedule.counting == "simpson" or (starts_here and weights[0] is not ONE):
-            why = "lasts one cycle" if temporary else "has a reward that reads state_time"
-            cause = (
-                f"'{state.name}' {why}, and {schedule.counting} counting does not give its first cycle a weight of 1."
-            )
-            remedy = (
-                "If the reward holds a one-off amount, move that to 'entry' or to a toll, which are never weighted."
-            )
-            scope.context.warn(state.place, cause, remedy)

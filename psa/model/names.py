@@ -53,7 +53,8 @@ def _unknown(formula: Formula, known: set[str], study: schema.StudyFile) -> Iter
         ):
             yield Problem(formula.place, *unknown_function(part.name, [*study.tables, *study.curves, "cycle_prob"]))
         elif isinstance(part, Name) and part.name not in known and part.name not in (*BUILT_IN, "rest", "lifetime"):
-            remedy = suggestion(part.name, [*sorted(known), *BUILT_IN, "rest"], "Add it to 'parameters' or 'define'.")
+            choices = [*filter(is_name, sorted(known)), *BUILT_IN, "rest"]
+            remedy = suggestion(part.name, choices, "Add it to 'parameters' or 'define'.")
             if unit := _ADVERBS.get(part.name.casefold()):
                 remedy = f"For a duration, write '1 {unit}'."
             yield Problem(formula.place, f"'{part.name}' is not defined.", remedy)

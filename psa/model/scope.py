@@ -6,11 +6,12 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 
 from psa.errors import Place, Problem, listed, mistake, suggestion
-from psa.formula.build import CONSTANTS, build
+from psa.formula.build import CONSTANTS, Test, build
 from psa.formula.functions import hazard_to_prob
 from psa.formula.graph import ZERO, Label, Node, Varies, apply, constant, labelled, look_up, parameter, require
 from psa.formula.hazards import Hazard, increase
-from psa.formula.parser import Call, Formula, Name, Number, Quoted
+from psa.formula.lookup import Lookup
+from psa.formula.parser import Call, Formula, Name, Number, Quoted, written
 from psa.model import curves
 from psa.model.checks import AMOUNT, Check, Rule
 from psa.model.compiled import Amounts, Trait
@@ -44,6 +45,8 @@ class Context:
     rebound: dict[str, Place] = field(default_factory=dict)
     read: set[str] = field(default_factory=set)
     rates: dict[str, dict[tuple[tuple[float, Node], ...], None]] = field(default_factory=dict)
+    tests: list[Test] = field(default_factory=list)  # Since the model in hand was begun.
+    tables_called: dict[Lookup, Place] = field(default_factory=dict)
     branches: int = 0
 
     def warn(self, place: Place, cause: str, remedy: str = "") -> None:
@@ -186,6 +189,9 @@ class _Reader:
             self.scope._open.pop()
         return self.scope._resolved[formula]
 
+    def compared(self, test: Test) -> None:
+        self.scope.context.tests.append(test)
+
     def _enter(self, name: str, formula: Formula) -> None:
         opened = [earlier for _, earlier in self.scope._open]
         if formula in opened:
@@ -216,10 +222,14 @@ class _Reader:
         if column in self.scope.traits:
             return self.scope.traits[column].variable
         if choices := [other for other in self.scope.traits if other.partition(".")[0] == name.name]:
-            raise mistake(place, f"'{column}' is not one number of a patient.", suggestion(column, choices))
+            raise mistake(
+                place, f"'{column}' is not one number of a patient.", suggestion(column, map(written, choices))
+            )
         if name.name in spec.parameters:
             choices = [other for other in context.columns if other.partition(".")[0] == name.name]
-            raise mistake(place, f"'{column}' is not one number of the study.", suggestion(column, choices))
+            raise mistake(
+                place, f"'{column}' is not one number of the study.", suggestion(column, map(written, choices))
+            )
         if name.name in spec.tables or name.name in spec.curves:
             raise mistake(place, f"'{name.name}' is a table or a curve.", f"Say where to read it: {name.name}(...).")
         if name.component is None and name.name not in context.user_names:
@@ -261,6 +271,7 @@ class _Reader:
             if call.keywords or len(given) != (1 if column is None else 2):
                 raise mistake(place, f"'{name}' is a table.", f'Write {name}(key) or {name}(key, "column").')
             table = context.study.tables[name].column(column, place)
+            context.tables_called.setdefault(table, place)
             return self.scope.kept(look_up(table, build(given[0], self, place)), Label(name, table.place))
         if name in context.study.spec.curves:
             if call.keywords or len(given) != 1:
@@ -283,7 +294,9 @@ class _Reader:
             (time, time + self.built_in("cycle_length", place)),
         )
         early, late = (
-            self.scope.kept(hazard(t, self.scope.context.labels), Label(f"{name}, cumulative hazard at the {moment}", at))
+            self.scope.kept(
+                hazard(t, self.scope.context.labels), Label(f"{name}, cumulative hazard at the {moment}", at)
+            )
             for t, moment in zip(times, ("start", "end"), strict=True)
         )
         return hazard_to_prob(increase(early, late))
@@ -301,6 +314,7 @@ class _Reader:
             self.scope.read,
             lambda duration: self.scope.duration(duration, structural=True),
             lambda other, at: self._hazard(self._target(other, at), at),
+            self.scope.context.warnings.append,
         )
         self.scope._open.pop()
         return hazard

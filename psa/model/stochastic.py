@@ -35,7 +35,7 @@ _ELSEWHERE = {
     "initial": "Put a toll on a branch of 'start'.",
     "stop_below": "A lifetime in continuous time is solved to the end. Remove it.",
     **dict.fromkeys(("cycle", "counting", "tolls_at"), "Time is continuous here. Remove it, or use type: markov."),
-    **dict.fromkeys(("final", "size", "inflow"), "Only a Markov model has it."),
+    **dict.fromkeys(("final", "size", "inflow", "tree_amounts"), "Only a Markov model has it."),
 }
 
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,6 +15,7 @@ from psa.formula.lookup import Array
 from psa.formula.values import Values
 from psa.model.compiled import CycleModel, Decision, Model
 from psa.model.decision import compile_study
+from psa.pipeline import slips
 from psa.pipeline.departures import departures
 from psa.pipeline.function import Function
 from psa.pipeline.questions import Group, check_pairs, evppi_groups, population
@@ -25,8 +25,6 @@ from psa.sampling.inputs import Inputs, read_inputs
 from psa.sampling.patients import Population, read_populations
 from psa.study.load import Study
 from psa.study.reference import compared_outcomes
-
-_HARMS = re.compile(r"(^|[\W_])(daly|death|mortality|case|event|infection|admission|stroke|fracture)s?$", re.IGNORECASE)
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,7 +87,9 @@ def build_engine(study: Study, function: Function | None = None) -> Engine:
         if model.trackers and evaluator != "microsim":
             cause = f"The evaluator '{evaluator}' does not report {listed(each.name for each in model.trackers)}."
             warnings.append(Problem(model.trackers[0].place, cause, "For the means of trackers, use 'microsim'."))
-    comparison = _comparison(study, decision, warnings)
+    comparison = _comparison(study, decision)
+    warnings += [*slips.in_outcomes(study), *slips.in_overrides(study, decision)]
+    warnings += slips.in_models(decision, inputs, populations)
     patients = settings.patients if "microsim" in evaluators.values() else 1
     base = Values(inputs.base_case(), 1)
     size = sizes(evaluators, base, patients)
@@ -105,10 +105,20 @@ def build_engine(study: Study, function: Function | None = None) -> Engine:
         )
     design = Design(settings.sampler, settings.seed, settings.draws, names)
     parts = (study, inputs, populations, decision, evaluators, comparison, tuple(dict.fromkeys(warnings)))
-    return Engine(*parts, patients, size.rows, size.patients, size.fast_from, design, evppi_groups(study, inputs), function, departed)
+    return Engine(
+        *parts,
+        patients,
+        size.rows,
+        size.patients,
+        size.fast_from,
+        design,
+        evppi_groups(study, inputs),
+        function,
+        departed,
+    )
 
 
-def _comparison(study: Study, decision: Decision, warnings: list[Problem]) -> Comparison:
+def _comparison(study: Study, decision: Decision) -> Comparison:
     settings, outcomes = study.spec.analysis, decision.outcomes
     names = tuple(strategy.name for strategy in decision.strategies)
     if settings.comparator is not None and settings.comparator not in names:
@@ -117,12 +127,6 @@ def _comparison(study: Study, decision: Decision, warnings: list[Problem]) -> Co
     cost, effect = compared_outcomes(study.spec)
     if settings.severity_weight is not None and not (cost and effect):
         raise mistake(settings.at("severity_weight"), "A severity weight needs a cost and an effect.", "Remove it.")
-    if cost is None and (lookalike := next((name for name in outcomes if "cost" in name.casefold()), None)):
-        cause = f"No outcome is named 'cost', so strategies are ranked by '{effect}' alone."
-        warnings.append(Problem(study.spec.at("outcomes", lookalike), cause, f"Add 'cost: {lookalike}' to 'analysis'."))
-    if effect is not None and _HARMS.search(effect) and "better" not in study.spec.outcomes[effect].given:
-        remedy = "Add 'better: lower'. If it counts harm averted, add 'better: higher'."
-        warnings.append(Problem(study.spec.at("outcomes", effect), f"More of '{effect}' counts as better.", remedy))
 
     def described(name: str | None) -> Measure | None:
         if name is None:

@@ -53,7 +53,7 @@ def key(engine: Engine) -> str:
         edition(),
         sorted(document.items()),
         list(map(digest, sheets)),
-        [design.sampler, design.seed, design.names, design.sampler == "lhs" and design.draws],
+        [design.sampler, design.seed, design.names, design.renamed, design.sampler == "lhs" and design.draws],
         [list(engine.evaluators.values()), engine.patients, engine.block_size, engine.simulates and compared],
         engine.function and uuid.uuid4().hex,  # What a function does cannot be known.
     ]

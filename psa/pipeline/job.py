@@ -14,8 +14,9 @@ from psa.errors import InputError
 from psa.evaluators.sample import Sample
 from psa.formula.lookup import Array
 from psa.pipeline import identity
-from psa.pipeline.blocks import Block, Found
+from psa.pipeline.blocks import Block, Found, evaluate_block
 from psa.pipeline.engine import Engine, build_engine
+from psa.pipeline.follow_up import carried_flat
 from psa.pipeline.function import Function
 from psa.pipeline.rows import evaluate_stored
 from psa.pipeline.store import Stores
@@ -71,6 +72,12 @@ class Job(Engine):
         return pd.DataFrame(rows, columns=["strategy", "tracker", "mean", "se"]).dropna().reset_index(drop=True)
 
 
+def _roughly(study: Study) -> Array:
+    """The base case, with few patients."""
+    engine = build_engine(study)
+    return evaluate_block(engine, Block(range(1), {}), range(min(engine.patients, 2_000))).outcomes
+
+
 def prepare(
     study: Study, runner: Runner | None = None, function: Function | None = None, stores: Stores | None = None
 ) -> Job:
@@ -83,4 +90,5 @@ def prepare(
     for fault in done[0].faults.values():
         raise InputError(fault.problem)
     warnings = (*engine.warnings, *(notice.problem for notice in done[0].notices.values()))
+    warnings += tuple(carried_flat(engine, _roughly))
     return Job(**vars(replace(engine, warnings=warnings)), base_case=done[0].outcomes[..., 0], sample=done[0].sample)

@@ -42,6 +42,7 @@ class Run:
     replicates: int = 1
     parts: list[str] = field(default_factory=list)
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)
+    problems: list[Problem] = field(default_factory=list)  # Those that it has warned of.
 
     def __post_init__(self) -> None:
         self.manifest |= {"draws_kept": 0, "draws_dropped": 0, "warnings": [], "text_columns": {}, "checksums": {}}
@@ -50,6 +51,7 @@ class Run:
         for problem in problems:
             if str(problem) not in self.manifest["warnings"]:
                 log(problem)
+                self.problems.append(problem)
                 self.manifest["warnings"].append(str(problem))
 
     def store(self, tables: Mapping[str, pd.DataFrame]) -> None:

@@ -17,6 +17,7 @@ from psa.formula.lookup import Array
 from psa.pipeline import storage
 from psa.pipeline.blocks import Block, Found, Troubles, evaluate_blocks, noted, recalled
 from psa.pipeline.engine import Engine
+from psa.pipeline.impossible_draws import impossible_draws
 from psa.pipeline.job import Job
 from psa.pipeline.run import Run
 from psa.pipeline.tasks import blocks
@@ -135,7 +136,7 @@ def simulate(run: Run, job: Job, draws: int, under: str = "") -> Simulation:
 
 
 def warnings(job: Job, done: Simulation) -> list[Problem]:
-    draws, found = done.kept + done.dropped, []
+    draws, found = done.kept + done.dropped, list(impossible_draws(job))
     for fault in done.faults.values():
         lead = f"{fault.count:,} of {draws:,} draws were dropped, for all strategies, which can bias the results."
         found.append(replace(fault.problem, cause=f"{lead}\n{fault.problem.cause}"))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -13,6 +14,8 @@ from psa.analysis.comparison import TIE, Array
 from psa.analysis.one_way import Sweep, grid_table, tornado
 from psa.analysis.thresholds import thresholds
 from psa.errors import InputError, Problem, listed
+from psa.formula.exact import COMPARISONS
+from psa.formula.graph import in_order
 from psa.pipeline.blocks import Trouble
 from psa.pipeline.job import Job
 from psa.pipeline.rows import evaluate_rows, stacked
@@ -29,6 +32,24 @@ def _grid(job: Job, name: str) -> Array:
     return np.linspace(*limits, SIMULATED_POINTS if job.simulates else POINTS)
 
 
+def _tested_values(job: Job) -> dict[str, set[float]]:
+    """The numbers that formulas compare each parameter with. The results may jump there, and jump back soon after."""
+    found: dict[str, set[float]] = defaultdict(set)
+    for node in in_order(job.decision.nodes):
+        for one, other in (node.args, node.args[::-1]) if node.op in COMPARISONS else ():
+            if one.op == "parameter" and other.value is not None:
+                found[str(one.detail)].add(other.value)
+    return found
+
+
+def _with_jumps(grid: Array, tested: set[float]) -> Array:
+    inside = np.array(sorted(value for value in tested if grid[0] < value < grid[-1]))
+    if not len(inside):
+        return grid
+    more = np.append(inside, (inside[:-1] + inside[1:]) / 2)
+    return np.union1d(grid[np.abs(grid[:, None] - more).min(axis=1) > 1e-9 * (grid[-1] - grid[0])], more)
+
+
 def _label(job: Job, name: str) -> str:
     column = job.inputs.columns[name]
     return f"{column.label} ({column.unit})" if column.unit else column.label
@@ -43,21 +64,23 @@ def _left_empty(names: Sequence[str], broken: list[Trouble]) -> list[Problem]:
 
 
 def one_way(run: Run, job: Job) -> None:
-    grids = {name: _grid(job, name) for name, column in job.inputs.columns.items() if column.range}
+    tested = _tested_values(job)
+    grids = {
+        name: _with_jumps(_grid(job, name), tested[name]) for name, each in job.inputs.columns.items() if each.range
+    }
     sweeps: list[Sweep] = []
     if grids:
         run.runner.progress.begin("One-way analysis", sum(map(len, grids.values())))
-        rows = stacked(job, [job.inputs.moved({name: grid}) for name, grid in grids.items()])
+        moves = {name: job.inputs.moved({name: grid}) for name, grid in grids.items()}
+        rows = stacked(job, list(moves.values()))
         outcomes, broken = evaluate_rows(
             job, run.runner, rows, "the one-way analysis", run.stores.open("one_way", job.key)
         )
-        for (name, grid), part in zip(grids.items(), np.split(outcomes, len(grids), axis=-1), strict=True):
-            base = job.inputs.columns[name].base
-            if not grid[0] <= base <= grid[-1]:
-                cause = f"The base case of '{name}', {base:g}, is outside its one-way range."
-                remedy = f"The range is {grid[0]:g} to {grid[-1]:g}. Check 'value' and 'range'."
-                run.warn([Problem(job.study.spec.at("parameters", name.partition(".")[0]), cause, remedy)])
-            sweeps.append(Sweep(name, _label(job, name), base, grid, *job.compared(part)))
+        parts = np.split(outcomes, np.cumsum([len(grid) for grid in grids.values()])[:-1], axis=-1)
+        for (name, grid), part in zip(grids.items(), parts, strict=True):
+            column = job.inputs.columns[name]
+            others = tuple(each for each in moves[name] if each not in (name, *column.shares))
+            sweeps.append(Sweep(name, _label(job, name), column.base, grid, *job.compared(part), others))
         run.warn(_left_empty([sweep.parameter for sweep in sweeps if np.isnan(sweep.cost).any()], broken))
         curves = [
             grid_table(job.comparison, {"parameter": s.parameter, "value": s.values}, s.cost, s.effect) for s in sweeps
@@ -76,7 +99,8 @@ def one_way(run: Run, job: Job) -> None:
         )
 
     run.store({"tornado": tornado(job.comparison, sweeps, *job.compared(job.base_case))})
-    run.store({"thresholds": thresholds(job.comparison, sweeps, evaluate, 1e-3 if job.simulates else 1e-11)})
+    whole = [sweep.with_base_case(*job.compared(job.base_case)) for sweep in sweeps]
+    run.store({"thresholds": thresholds(job.comparison, whole, evaluate, 1e-3 if job.simulates else 1e-11)})
 
 
 def two_way(run: Run, job: Job) -> None:

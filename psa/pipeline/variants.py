@@ -13,8 +13,9 @@ from psa.analysis import spread, summary
 from psa.analysis.comparison import Array, Comparison, Draws
 from psa.analysis.frontier import incremental_table
 from psa.errors import Place, Problem, listed, mistake, within
-from psa.pipeline import simulate
+from psa.pipeline import simulate, slips
 from psa.pipeline.job import Job, prepare
+from psa.pipeline.own_streams import with_own_streams
 from psa.pipeline.run import Part, Run, add_up, readers
 from psa.pipeline.store import Stores
 from psa.pipeline.tasks import Runner, Silence
@@ -34,7 +35,7 @@ def _mislabelled(own: Comparison, main: Comparison, place: Place) -> Iterator[Pr
 
 
 def prepare_variants(job: Job, kind: str, runner: Runner, stores: Stores | None = None) -> dict[str, Job]:
-    """Each scenario, or each subgroup. A parameter has the same uniform numbers in all of them."""
+    """Each scenario, or each subgroup. A parameter that they share has the same uniform numbers in all of them."""
     study, jobs = job.study, {}
     for name, each in (
         study.scenarios if kind == "scenario" else {k: v[1] for k, v in study.subgroups.items()}
@@ -44,7 +45,9 @@ def prepare_variants(job: Job, kind: str, runner: Runner, stores: Stores | None 
             raise mistake(place, f"The results have rows named '{name}' of their own.", f"Rename the {kind}.")
         with within(f"In the {kind} '{name}'"):
             made = prepare(each, runner, job.function, stores)
-        jobs[name] = replace(made, warnings=(*made.warnings, *_mislabelled(made.comparison, job.comparison, place)))
+        doubts = [*_mislabelled(made.comparison, job.comparison, place)]
+        doubts += slips.in_variant(each, made.decision, study, place) if job.function is None else ()
+        jobs[name] = replace(made, warnings=(*made.warnings, *doubts))
         if kind == "subgroup" and made.comparison != replace(job.comparison, population=None):
             cause = f"The subgroup '{name}' has other strategies or settings, so it cannot be weighted."
             raise mistake(
@@ -52,6 +55,8 @@ def prepare_variants(job: Job, kind: str, runner: Runner, stores: Stores | None 
                 cause,
                 f"Keep {listed(job.comparison.strategies)} and 'analysis' as they are, or make it a scenario.",
             )
+    if kind == "subgroup":
+        jobs = with_own_streams(job, jobs)
     # The same streams for all, and blocks of the same draws, so that they can be weighted together.
     names = (
         *job.design.names,
@@ -70,18 +75,18 @@ def _simulated(run: Run, main: Job, kind: str, jobs: Mapping[str, Job]) -> dict[
     """Each one's stored draws, by the part's name."""
     found, draws = dict[str, dict[str, Part]](), run.manifest["draws"]
     run.manifest[f"{kind}s"] = {name: f"{kind}s/{number}" for number, name in enumerate(jobs, 1)}
+    told = {(each.place, each.remedy) for each in run.problems}
     for name, job in jobs.items():
         lead, under = f"In the {kind} '{name}'", run.manifest[f"{kind}s"][name] + "/"
         run.runner.progress.begin(f"Simulating {kind} {len(found) + 1} of {len(jobs)}", draws)
         with within(lead):
             done = simulate.simulate(run, job, draws, under)
-        warnings = [each for each in job.warnings if each not in main.warnings] + simulate.warnings(job, done)
+        warnings = [*job.warnings, *simulate.warnings(job, done)]
         simulate.tables(job, done, warnings)
-        run.warn(
-            replace(each, cause=f"{lead}: {each.cause}")
-            for each in warnings
-            if str(each) not in run.manifest["warnings"]
-        )
+        # What the study itself was warned of is not told again for each change to it. Dropped draws always are.
+        new = [each for each in warnings if (each.place, each.remedy) not in told or done.dropped]
+        told.update((each.place, each.remedy) for each in new)
+        run.warn(replace(each, cause=f"{lead}: {each.cause}") for each in new if each not in run.problems)
         paths = [run.draft.files[f"{under}outcomes.parquet/{part}"] for part in done.parts]
         found[name] = dict(zip(done.parts, readers(job.comparison, paths), strict=True))
     return found

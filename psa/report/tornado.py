@@ -90,6 +90,11 @@ def _figure(
         + ["Where it is in range, the threshold is dotted."] * bool(mark)
         + notes
     )
+    if "moved_with" in table and any((rows["moved_with"] != "").any() for rows in panels.values()):
+        notes.append("\N{DOUBLE DAGGER} The inputs that are correlated with it move too.")
+        for name, rows in panels.items():
+            marked = rows["label"].where(rows["moved_with"] == "", "\N{DOUBLE DAGGER} " + rows["label"])
+            panels[name] = rows.assign(label=marked)
     if any(len(rows) < count for rows in panels.values()):
         shown = f"up to {most} with the largest effect" if count > most else "those with an effect"
         notes.append(f"Of {count} parameters, {shown} are shown.")

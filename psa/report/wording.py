@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable
 
-from psa.analysis.comparison import Comparison, Measure
+from psa.analysis.comparison import TIE, Comparison, Measure
 
 _SYMBOLS = {"GBP": "£", "EUR": "€", "USD": "$", "£": "£", "€": "€", "$": "$"}
 
@@ -14,6 +14,13 @@ def decimals(values: Iterable[float], digits: int = 4) -> int:
     """The decimal places that give the largest of `values` so many significant digits."""
     largest = max((abs(value) for value in values if math.isfinite(value)), default=0.0)
     return min(max(digits - 1 - math.floor(math.log10(largest)), 0), 12) if largest else 0
+
+
+def increment_decimals(increments: Iterable[float], totals: Iterable[float], usual: int) -> int:
+    """The `usual` decimal places, or as many more as show two digits of each increment that is more than rounding."""
+    noise = 1e3 * TIE * max((abs(each) for each in totals if math.isfinite(each)), default=0.0)
+    real = [abs(each) for each in increments if abs(each) > noise]
+    return max(usual, decimals([min(real)], 2)) if real else usual
 
 
 def number(value: float, places: int | None = None) -> str:

@@ -23,16 +23,21 @@ _REVERSED = np.array([int(f"{byte:08b}"[::-1], 2) for byte in range(256)], dtype
 
 @dataclass(frozen=True)
 class Design:
-    """`lhs` depends on the number of `draws`, and `sobol` on the order of the streams' `names`."""
+    """`lhs` depends on the number of `draws`, and `sobol` on the order of the streams' `names`.
+
+    `renamed` pairs a stream with the one to be read in its place.
+    """
 
     sampler: str
     seed: int
     draws: int
     names: tuple[str, ...]
+    renamed: tuple[tuple[str, str], ...] = ()
 
     def streams(self, draws: range) -> Streams:
         method = {"random": Design._random, "lhs": Design._latin, "sobol": Design._sobol}[self.sampler]
-        return functools.partial(method, self, draws)
+        others = dict(self.renamed)
+        return lambda name: method(self, draws, others.get(name, name))
 
     def _random(self, draws: range, name: str) -> Array:
         return uniforms(self.seed, name, draws)

@@ -52,7 +52,9 @@ def _beta_from_moments(mean: float, se: float) -> Beta:
 
 
 def _beta_from_counts(events: float, n: float) -> Beta:
-    remedy = "'events' must be above 0 and below 'n'. Otherwise add a prior: alpha: events + 1, beta: n - events + 1."
+    remedy = "'events' must be above 0 and below 'n'."
+    if 0 <= events <= n:
+        remedy += f" With a uniform prior, write in their place alpha: {events + 1:g}, beta: {n - events + 1:g}."
     _need(0 < events < n, "events", f"No beta distribution follows from {events:g} events in {n:g}.", remedy)
     return Beta(events, n - events)
 
@@ -134,6 +136,14 @@ _WAYS: dict[str, dict[tuple[str, ...], Callable[..., Distribution]]] = {
 }
 
 
+# So that no one gives an argument of another program a name of ours.
+_MEANINGS = {
+    "gamma": "The mean is shape times scale, or shape over rate. Excel's alpha and beta are the shape and the scale.",
+    "lognormal": "'meanlog' and 'sdlog' are on the log scale, and the others are not. A reported ratio is a 'median'.",
+    "normal": "'se' is a standard deviation, and not a variance or a precision.",
+}
+
+
 def way_given(entry: Parameter, ways: list[tuple[str, ...]]) -> dict[str, Any]:
     """The arguments of the one way among `ways` that the entry uses, in that way's order."""
     keys = [key for key in entry.given if key not in COMMON_KEYS]
@@ -147,7 +157,7 @@ def way_given(entry: Parameter, ways: list[tuple[str, ...]]) -> dict[str, Any]:
     raise mistake(
         place,
         "The cell is empty. " * bool(place.column) + cause,
-        f"Give {', or '.join(' and '.join(way) for way in ways)}.",
+        f"Give {', or '.join(' and '.join(way) for way in ways)}. {_MEANINGS.get(str(entry.dist), '')}".rstrip(),
     )
 
 

@@ -12,8 +12,10 @@ import numpy as np
 from psa.errors import Problem, mistake, suggestion
 from psa.formula.lookup import Array
 from psa.sampling import joint
+from psa.sampling.contradictions import contradictions
 from psa.sampling.distributions import Distribution
 from psa.sampling.fitting import COMMON_KEYS, fit
+from psa.sampling.together import Correlated, correlated
 from psa.study.load import Study
 from psa.study.schema import Parameter
 
@@ -63,9 +65,15 @@ class Inputs:
             found.append((list(source.means), list(names)))
         return sorted(found, key=lambda each: list(self.columns).index(each[0][0]))
 
+    @functools.cached_property
+    def _correlated(self) -> list[Correlated]:
+        return [each for each in map(correlated, self.sources) if each is not None]
+
     def moved(self, values: Rows) -> Rows:
-        """The columns that change when some take `values`: those, and the shares that make room for them."""
-        rows = dict(values)
+        """The columns that change when some take `values`: those, their correlates, and the shares that make room."""
+        rows, bases = dict(values), {name: column.base for name, column in self.columns.items()}
+        for group in self._correlated:
+            rows |= group.followers(values, bases)
         for shares in {self.columns[name].shares for name in values}:
             others = [self.columns[share] for share in shares if share not in values]
             room, rest = (
@@ -103,7 +111,11 @@ def read_entries(study: Study, entries: Mapping[str, Parameter], pairs: Sequence
         else:
             singles[name] = fit(entry, warnings)
             columns[name] = _single(name, entry, singles[name])
-    return Inputs(columns, (*sources, *_correlated(singles, pairs, study)), tuple(warnings))
+    sources += _correlated(singles, pairs, study)
+    drawn = {column: source for source in sources for column in source.means}
+    for name, column in columns.items():
+        warnings += contradictions(name, entries[name.partition(".")[0]], column.base, drawn.get(name))
+    return Inputs(columns, tuple(sources), tuple(dict.fromkeys(warnings)))
 
 
 def _alone(given: T | dict[str, T] | None, entry: Parameter, key: str) -> T | None:
@@ -127,7 +139,8 @@ def _single(name: str, entry: Parameter, distribution: Distribution) -> Column:
         base = distribution.mean
     if entry.bounds is not None and not entry.bounds[0] <= base <= entry.bounds[1]:
         raise mistake(entry.at("bounds"), f"The base case, {base:g}, is outside the bounds.", "Give a 'value' inside.")
-    low, high = _alone(entry.range, entry, "range") or distribution.quantile(np.array([0.025, 0.975]))
+    usual = (0, 1) if entry.dist == "bernoulli" else distribution.quantile(np.array([0.025, 0.975]))
+    low, high = _alone(entry.range, entry, "range") or usual
     return Column(name, entry.label or name, entry.unit, base, (float(low), float(high)), True)
 
 

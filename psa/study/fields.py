@@ -14,6 +14,7 @@ from pydantic import (
     ConfigDict,
     PlainValidator,
     PrivateAttr,
+    ValidationInfo,
     WithJsonSchema,
     model_validator,
 )
@@ -23,11 +24,12 @@ from psa.errors import InputError, Place, Problem, mistake, suggestion
 from psa.formula.build import number
 from psa.formula.parser import Formula, parse
 from psa.study.document import Items, Scalar, Section, is_blank, scalar, section
-from psa.study.files import folded
 from psa.study.numerals import Band, band
 from psa.study.units import Duration
 
 T = TypeVar("T")
+
+OF_MEAN = re.compile(r"(.+?)\s*\bof\s+(?:the\s+)?mean\s*", re.IGNORECASE)
 
 
 class Entry(BaseModel):
@@ -61,6 +63,10 @@ class Entry(BaseModel):
     def given(self) -> list[str]:
         """The keys that the user wrote."""
         return [key for key, value in self._source.items() if value is not None]
+
+    def written(self, key: str) -> str:
+        """A single value, as the user wrote it."""
+        return str(self._source.get(key) or "").strip()
 
     def at(self, *keys: str | int) -> Place:
         """The place of this entry, or of the nearest thing to `keys` inside it."""
@@ -100,6 +106,15 @@ def _formula(value: object) -> Formula:
 
 def _number(value: object) -> float:
     return number(_formula(_scalar(value, "a number")))
+
+
+def _standard_error(value: object, info: ValidationInfo) -> float:
+    text = _scalar(value, "a number")
+    if not (share := OF_MEAN.fullmatch(text)):
+        return _number(text)
+    if not isinstance(mean := info.data.get("mean"), float):
+        raise mistake(text.place, f"'{text}' needs a 'mean' beside it.", "Give the mean, or a number here.")
+    return abs(mean) * _number(scalar(share[1], text.place))
 
 
 def _whole(value: object) -> int:
@@ -207,6 +222,7 @@ Text = Annotated[str, PlainValidator(_text), _ONE]
 Label = Annotated[str, PlainValidator(_label), _ONE]
 Expression = Annotated[Formula, PlainValidator(_formula), _ONE]
 Real = Annotated[float, PlainValidator(_number), _ONE]
+StandardError = Annotated[float, PlainValidator(_standard_error), _ONE]
 Whole = Annotated[int, PlainValidator(_whole), _ONE]
 Flag = Annotated[bool, BeforeValidator(_plain)]
 Pair = Annotated[tuple[float, float], PlainValidator(_pair), WithJsonSchema(_PAIR)]
@@ -225,4 +241,3 @@ Pairs = Annotated[
 ]
 Formulas = Annotated[dict[str, Expression], BeforeValidator(lambda value: {} if is_blank(value) else value)]
 CHOICE = BeforeValidator(_plain)
-ANY_SPELLING = BeforeValidator(lambda value: folded(value) if isinstance(value, Scalar) else value)

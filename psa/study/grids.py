@@ -24,6 +24,10 @@ class Unusable(str):
     """A cell of a workbook that has no value to give. Its text says why."""
 
 
+class Percentage(float):
+    """A number that a workbook shows as a percentage."""
+
+
 Cell = str | float
 Grid = list[tuple[int, list[Cell]]]  # Each row that is not blank, with its number.
 
@@ -124,11 +128,16 @@ def _rows(values: Any, formulas: Any, stale: bool, file: str) -> Iterator[tuple[
             Unusable("The cell's formula has not been calculated.")
             if source.data_type == "f"
             and ((cell.value is None and cell.data_type != "str") or (stale and cell.value == 0))
-            else as_cell(cell.value)
+            else _shown(cell)
             for cell, source in zip(row, written, strict=True)
         ]
         if any(cell != "" for cell in cells):
             yield number, cells
+
+
+def _shown(cell: Any) -> Cell:
+    value = as_cell(cell.value)
+    return Percentage(value) if isinstance(value, float) and "%" in cell.number_format else value
 
 
 def as_cell(value: object) -> Cell:

@@ -212,9 +212,7 @@ def _finish(reading: Reading, written: Section, document: Section) -> Study:
     sheets = [*(table.sheet for table in tables.values() if table.sheet), *samples.values()]
     warnings = [*reading.warnings, *(warning for sheet in sheets for warning in sheet.warnings)]
     for formula in (each for each in contents(spec) if isinstance(each, Formula)):
-        warnings += [
-            Problem(formula.place, doubt, "If that is meant, remove the leading =.") for doubt in formula.doubts
-        ]
+        warnings += formula.doubts
 
     def variant(kind: str, name: str, patch: Section) -> Study:
         with within(f"In the {kind} '{name}'"):

@@ -5,12 +5,14 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator
 from dataclasses import replace
+from decimal import Decimal
 
 from psa.errors import InputError, Place, Problem, listed, mistake, nearest
 from psa.formula.parser import is_name
 from psa.study.document import Section, Value, items, scalar, section
+from psa.study.fields import OF_MEAN
 from psa.study.files import Files, folded
-from psa.study.grids import Cell
+from psa.study.grids import Cell, Percentage
 from psa.study.layout import NO_VALUE
 from psa.study.schema import Parameter, ParameterFiles
 from psa.study.sheets import Marks, Sheet, as_text, read_sheet
@@ -95,9 +97,7 @@ def _rows(
             place, text = replace(sheet.place(number, heading), keys=(*keys, key)), None
             try:
                 if key in given:
-                    text = (
-                        as_text(given[key]) if key in _TEXTS else repr(float(sheet.number(given[key], number, heading)))
-                    )
+                    text = _text(key, given[key], sheet, number, heading)
             except InputError as error:
                 mistakes += [replace(each, place=place) for each in error.problems]
             row[key] = text, place
@@ -105,6 +105,18 @@ def _rows(
             yield row
         else:
             mistakes.append(Problem(row["name"][1], "The cell is empty.", "Name the parameter, or delete its row."))
+
+
+def _text(key: str, cell: Cell, sheet: Sheet, row: int, heading: str) -> str:
+    """As a study file would have it. Whether a mean and its spread are percentages tells how to read them."""
+    if key in _TEXTS:
+        return as_text(cell)
+    if key in ("se", "sd") and isinstance(cell, str) and (share := OF_MEAN.fullmatch(cell)):
+        return f"{_text(key, share[1], sheet, row, heading)} of mean"
+    text = repr(float(sheet.number(cell, row, heading)))
+    if key in ("mean", "se", "sd") and (isinstance(cell, Percentage) or str(cell).endswith("%")):
+        return f"{Decimal(text).scaleb(2):f}%"
+    return text
 
 
 def _is_empty(key: str, cell: Cell) -> bool:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import re
 from importlib import resources
 
 from psa.errors import mistake, suggestion
@@ -60,7 +61,7 @@ def reference_case(spec: StudyFile) -> ReferenceCase | None:
     raise mistake(spec.at("reference_case"), f"There is no reference case '{given}'.", remedy)
 
 
-def _below(spec: StudyFile, name: str | None) -> set[str]:
+def parts_of(spec: StudyFile, name: str | None) -> set[str]:
     """An outcome, and all that it sums."""
     found, new = set[str](), {name} if name else set()
     while new:
@@ -69,19 +70,26 @@ def _below(spec: StudyFile, name: str | None) -> set[str]:
     return found
 
 
+def counts_qalys(spec: StudyFile, name: str) -> bool:
+    entry = spec.outcomes[name]
+    return bool(re.search("qaly|qale|quality.?adjusted.?life.?y", f"{name} {entry.label} {entry.unit}", re.IGNORECASE))
+
+
 def compared_outcomes(spec: StudyFile) -> tuple[str | None, str | None]:
     """The cost and the effect."""
     cost = spec.analysis.cost or ("cost" if "cost" in spec.outcomes else None)
-    others = [name for name in spec.outcomes if not _below(spec, name) & _below(spec, cost)]
-    return cost, spec.analysis.effect or ("qaly" if "qaly" in others else next(iter(others), None))
+    others = [name for name in spec.outcomes if not parts_of(spec, name) & parts_of(spec, cost)]
+    # An agency counts QALYs, however they are spelt.
+    preferred = [name for name in others if spec.reference_case and counts_qalys(spec, name)]
+    return cost, spec.analysis.effect or ("qaly" if "qaly" in others else next(iter(preferred + others), None))
 
 
 def _rulers(spec: StudyFile, name: str | None) -> list[str]:
     """The outcomes whose discount rate decides that of `name`: the topmost sums that share a part with it."""
     tops = [top for top in spec.outcomes if not any(top in (each.sum or ()) for each in spec.outcomes.values())]
-    shared = _below(spec, name)
+    shared = parts_of(spec, name)
     for _ in tops:
-        shared = shared.union(*(_below(spec, top) for top in tops if _below(spec, top) & shared))
+        shared = shared.union(*(parts_of(spec, top) for top in tops if parts_of(spec, top) & shared))
     return [top for top in tops if top in shared]
 
 

@@ -9,9 +9,9 @@ from pydantic import BeforeValidator, Field, PlainValidator, TypeAdapter, WithJs
 from pydantic_core import PydanticCustomError
 
 from psa.errors import mistake, suggestion
+from psa.study.distribution_names import distribution_name
 from psa.study.document import Scalar, Section
 from psa.study.fields import (
-    ANY_SPELLING,
     CHOICE,
     WORD,
     Bounds,
@@ -25,6 +25,7 @@ from psa.study.fields import (
     Real,
     Reals,
     Rows,
+    StandardError,
     Steps,
     Text,
     Time,
@@ -44,12 +45,13 @@ Distribution = Literal[
     "dirichlet", "mvnormal", "empirical",
 ]  # fmt: skip
 Family = Literal[
-    "exponential", "weibull", "gompertz", "lognormal", "loglogistic", "gamma", "gengamma", "spline", "table"
+    "exponential", "weibull", "weibull_ph", "gompertz", "lognormal", "loglogistic", "gamma", "gengamma", "spline",
+    "table",
 ]  # fmt: skip
 
 
 class Parameter(Entry):
-    dist: Annotated[Distribution, ANY_SPELLING] | None = None
+    dist: Annotated[Distribution, distribution_name(Distribution)] | None = None
     value: Reals | None = None
     range: Pairs | None = None
     bounds: Bounds | None = None
@@ -59,8 +61,8 @@ class Parameter(Entry):
     unit: Text = ""
     mean: Reals | None = None
     median: Real | None = None
-    se: Real | None = None
-    sd: Real | None = None
+    se: StandardError | None = None
+    sd: StandardError | None = None
     ci: Pair | None = None
     alpha: Real | None = None
     beta: Real | None = None
@@ -110,7 +112,7 @@ class Table(Entry):
 
 
 class Curve(Entry):
-    dist: Annotated[Family, ANY_SPELLING]
+    dist: Annotated[Family, distribution_name(Family)]
     rate: Expression | None = None
     shape: Expression | None = None
     scale: Expression | None = None
@@ -124,6 +126,7 @@ class Curve(Entry):
     table: Label | None = None
     column: Label | None = None
     holds: Annotated[Literal["survival", "rate", "probability"], CHOICE] | None = None
+    over: Annotated[Literal["year", "band"], CHOICE] | None = None
     age: Expression | None = None
     cure: Expression | None = None
     hr: TimedSteps | None = None
@@ -228,6 +231,7 @@ class Model(Entry):
     evaluator: Evaluator | None = None
     size: Expression | None = None
     inflow: Formulas = {}
+    tree_amounts: Annotated[Literal["person", "population"], CHOICE] | None = None
     mortality: Mortality | None = None
     patients: Annotated[dict[str, Annotated[Parameter, shorthand("value")]], BeforeValidator(_attributes)] = {}
     trackers: Formulas = {}

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -34,6 +34,9 @@ class Table:
             keys, stop = self.keys.starts[order], self.keys.stop
             self._columns[name] = Lookup(self.name, self.entry.at(), keys, values, linear, hold, stop, name or "")
         return self._columns[name]
+
+    def with_column(self, old: Lookup, new: Lookup) -> Table:
+        return replace(self, _columns={name: new if each is old else each for name, each in self._columns.items()})
 
     def _values(self, name: str | None, named_at: Place) -> Array:
         if self.sheet is None:

@@ -160,7 +160,7 @@ def test_rank_correlations_are_met_and_the_marginals_kept():
     [
         ({"dist": "beta", "mean": 0.5, "se": 0.6}, "must be below 0.5"),
         ({"dist": "beta", "mean": 65, "se": 4}, "such as 0.65 or 65%"),
-        ({"dist": "beta", "events": 0, "n": 10}, "add a prior"),
+        ({"dist": "beta", "events": 0, "n": 10}, "With a uniform prior"),
         ({"dist": "gamma", "mean": 1}, "shape and scale, or shape and rate"),
         ({"dist": "gamma", "mean": 1, "se": 1, "shape": 2}, "cannot be given by mean, se, shape"),
         ({"dist": "gama", "mean": 1, "se": 1}, "Did you mean 'gamma'?"),

@@ -7,14 +7,16 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from psa.errors import InputError, Problem, within
+from psa.errors import InputError, Place, Problem, within
 from psa.evaluators.faults import Fault, describe
 from psa.formula.graph import CYCLE, CYCLES_IN_STATE, Varies, in_order
 from psa.formula.values import Values
 from psa.model.checks import Check
 from psa.model.compiled import LIFETIME, Model
+from psa.pipeline import slips
 from psa.pipeline.blocks import Block, Found, evaluate_blocks, without_inputs
 from psa.pipeline.engine import Engine, build_engine
+from psa.pipeline.impossible_draws import impossible_draws
 from psa.pipeline.job import Job, prepare
 from psa.pipeline.review import suspects
 from psa.pipeline.review.mending import Mending
@@ -77,13 +79,13 @@ def _inspect(engine: Engine, mending: Mending, found: Findings) -> None:
         (found.warnings if is_soft else found.mistakes).append(problem)
     doubts = [*engine.warnings, *suspects.utilities(engine, base)]
     doubts += suspects.unused(engine, mending.words | _read_by_variants(engine.study))
-    doubts += () if mending.bereft else suspects.unreachable(engine)
+    doubts += () if mending.bereft else slips.unreachable(engine.study, engine.decision)
     found.warnings += [each for each in doubts if not mending.follows(each)]
 
 
 def _read_by_variants(study: Study) -> set[str]:
     names: set[str] = set()
-    for _, each in _variants(study):
+    for _, _, each in _variants(study):
         try:
             names |= build_engine(each).decision.names_read
         except InputError:
@@ -91,9 +93,13 @@ def _read_by_variants(study: Study) -> set[str]:
     return names
 
 
-def _variants(study: Study) -> list[tuple[str, Study]]:
-    named = [(f"In the scenario '{name}'", each) for name, each in study.scenarios.items()]
-    return named + [(f"In the subgroup '{name}'", each) for name, (_, each) in study.subgroups.items()]
+def _variants(study: Study) -> list[tuple[str, Place, Study]]:
+    kinds = {"scenario": study.scenarios, "subgroup": {name: each for name, (_, each) in study.subgroups.items()}}
+    return [
+        (f"In the {kind} '{name}'", study.spec.analysis.at(f"{kind}s", name), each)
+        for kind, studies in kinds.items()
+        for name, each in studies.items()
+    ]
 
 
 def _broken_at_once(engine: Engine, base: Values, mending: Mending) -> Iterator[tuple[bool, Problem]]:
@@ -126,18 +132,22 @@ def _try(engine: Engine, mending: Mending, found: Findings) -> None:
         found.mistakes += [each for each in error.problems if each.place not in places]
         return
     base = Values(job.inputs.base_case(), 1)
-    found.warnings += [*job.warnings, *doubts(job, runner)]
+    found.warnings += [*job.warnings, *doubts(job, runner), *impossible_draws(job)]
     found.warnings += [each for soft, each in _broken_at_once(job, base, mending) if soft and job.simulates]
     _sample(job, runner, found)
-    for lead, study in _variants(job.study):
+    for lead, place, study in _variants(job.study):
         own = Findings()
         try:
             with within(lead):
-                _sample(_small(study), runner, own)
+                _sample(changed := _small(study), runner, own)
+            own.warnings += [*changed.warnings, *impossible_draws(changed)]
+            own.warnings += slips.in_variant(study, changed.decision, job.study, place)
         except InputError as error:
             found.mistakes += error.problems
         places = {each.place for each in found.mistakes}
         found.mistakes += [replace(p, cause=f"{lead}: {p.cause}") for p in own.mistakes if p.place not in places]
+        places = {each.place for each in found.warnings}
+        found.warnings += [replace(p, cause=f"{lead}: {p.cause}") for p in own.warnings if p.place not in places]
 
 
 def doubts(job: Job, runner: Runner) -> list[Problem]:
@@ -146,7 +156,7 @@ def doubts(job: Job, runner: Runner) -> list[Problem]:
     base = Values(job.inputs.base_case(), 1)
     return [
         *suspects.unused(job, _read_by_variants(job.study)),
-        *suspects.unreachable(job),
+        *slips.unreachable(job.study, job.decision),
         *suspects.utilities(job, base),
         *suspects.short_horizons(few, base),
         *suspects.tails(few, runner),

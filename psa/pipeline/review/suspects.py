@@ -11,11 +11,13 @@ from psa.explaining.account import scalar
 from psa.explaining.tables import account_of
 from psa.formula.graph import CYCLE, CYCLES_IN_STATE, Varies
 from psa.formula.values import Values
-from psa.model.compiled import LIFETIME, CycleModel, Model, PartitionedSurvival, StochasticTree
+from psa.model.compiled import LIFETIME, CycleModel, Model, StochasticTree
 from psa.pipeline.engine import Engine
 from psa.pipeline.exhibits import simulated
 from psa.pipeline.rows import evaluate_rows, stacked
+from psa.pipeline.slips import unread
 from psa.pipeline.tasks import Runner
+from psa.study.reference import counts_qalys
 from psa.study.units import length
 
 MANY_ALIVE = 0.05
@@ -24,29 +26,10 @@ _TAILS = 10.0 ** -np.arange(1, 10)
 
 def unused(engine: Engine, spared: set[str]) -> Iterator[Problem]:
     """`spared` names may be read in a part that could not be compiled."""
-    spec, read = engine.study.spec, engine.decision.names_read | spared
-    read |= {str(each.table) for each in spec.curves.values()}
-    read |= {str(each.mortality.fit) for each in spec.models.values() if each.mortality}
-    for kind in ("parameters", "tables", "curves", "define"):
-        for name in (name for name in getattr(spec, kind) if name not in read):
-            yield Problem(spec.at(kind, name), f"'{name}' is not used.", "Read it in a formula, or remove it.")
-
-
-def unreachable(engine: Engine) -> Iterator[Problem]:
-    """Under any strategy, whatever the parameters."""
-    reached: dict[str, set[str]] = {}
-    for model in engine.decision.models:
-        seen = set(range(len(model.states))) if isinstance(model, PartitionedSurvival) else set()
-        new = {edge.target for edge in model.start} | set(getattr(model, "inflow", ()))
-        while new:
-            seen |= new
-            new = {edge.target for number in new for edge in model.states[number].edges} - seen
-        reached.setdefault(model.name, set()).update(model.states[number].name for number in seen)
-    for name, entry in engine.study.spec.models.items():
-        if name not in reached:
-            yield Problem(entry.at(), f"No strategy leads to the model '{name}'.", "Name it in a 'to', or remove it.")
-        for state in (state for state in entry.states if state not in reached.get(name, entry.states)):
-            yield Problem(entry.at("states", state), f"'{state}' is unreachable.", "Add a branch to it, or remove it.")
+    for kind, name in unread(engine.study, engine.decision):
+        if name not in spared:
+            place = engine.study.spec.at(kind, name)
+            yield Problem(place, f"'{name}' is not used.", "Read it in a formula, or remove it.")
 
 
 def utilities(engine: Engine, base: Values) -> Iterator[Problem]:
@@ -56,7 +39,7 @@ def utilities(engine: Engine, base: Values) -> Iterator[Problem]:
     for model in engine.decision.models:
         for state in model.states:
             for name, reward in state.reward.items():
-                is_utility = name.casefold().rstrip("s") == "qaly" and not reward.varies & Varies.PATIENT
+                is_utility = counts_qalys(engine.study.spec, name) and not reward.varies & Varies.PATIENT
                 if is_utility and (utility := scalar(reward, first) * year) > 1 + 1e-9:
                     place = engine.study.spec.at(*state.place.keys, "reward", name)
                     cause = f"A year in '{state.name}' gives {utility:.4g} QALYs."

@@ -43,9 +43,7 @@ class _Subject:
         patients = dict(zip(decision.models, map(simulated(self.job).get, self.job.decision.models), strict=True))
         chances = [each for strategy in decision.strategies for each in strategy.models.items()]
         entered = dict.fromkeys(model for model, chance in chances if scalar(chance, self.base) > 0)
-        return {
-            model: account_of(model, self.base, patients[model], decision is not self.job.decision) for model in entered
-        }
+        return {model: account_of(model, self.base, patients[model], brief=True) for model in entered}
 
     def _parts(self, decision: Decision, accounts: dict[Model, Account]) -> dict[tuple[str, str], list[float]]:
         """What makes up each strategy's outcomes."""
@@ -139,6 +137,12 @@ def _breakdowns(subject: _Subject) -> Verdict:
     return judged(faults, "Each outcome is the sum of its rewards and tolls, by path and state.")
 
 
+def _exact_spread(subject: _Subject, model: Model) -> Array:
+    """A rare event can be missing from a sample of patients, but not from this. It is slow to find."""
+    spreads, size = account_of(model, subject.base, None).spreads, scalar(getattr(model, "size", ONE), subject.base)
+    return np.array([size * spreads[name].variance ** 0.5 if name in spreads else 0 for name in subject.plain])
+
+
 def _evaluators(subject: _Subject) -> Verdict:
     job, faults, used = subject.job, list[str](), set()
     patients = Patients(job.study.spec.analysis.seed, np.array([BASE_CASE]), range(PATIENTS), job.populations)
@@ -154,10 +158,7 @@ def _evaluators(subject: _Subject) -> Verdict:
         paid = subject.accounts[model].paid
         slack = _ROUNDING * np.array([sum(abs(paid[key]) for key in paid if key[0] == name) for name in subject.plain])
         if found.by_patient is not None:
-            # A rare event can be missing from the sample, so the model's own variance counts too.
-            spreads, size = subject.accounts[model].spreads, scalar(getattr(model, "size", ONE), subject.base)
-            known = [size * spreads[name].variance ** 0.5 if name in spreads else 0 for name in subject.plain]
-            slack = slack + 5 * np.maximum(found.by_patient[:, 0].std(axis=1), known) / PATIENTS**0.5
+            slack = slack + 5 * found.by_patient[:, 0].std(axis=1) / PATIENTS**0.5
         return found.totals[:, 0], slack
 
     for model in (model for model in subject.accounts if len(suitable(model)) > 1):
@@ -166,6 +167,8 @@ def _evaluators(subject: _Subject) -> Verdict:
         expected, _ = solved(model, first)
         for other in others:
             found, slack = solved(model, other)
+            if other == "microsim" and (abs(found - expected) > slack).any():
+                slack = np.maximum(slack, 5 * _exact_spread(subject, model) / PATIENTS**0.5)
             faults += [
                 f"In '{model.name}', '{subject.plain[i]}' is {expected[i]:.8g} by '{first}' "
                 f"and {found[i]:.8g} by '{other}'."

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -10,14 +12,22 @@ import pandas as pd
 from psa.report import wording
 from psa.report.document import choice, thresholds
 from psa.report.document.blocks import Block, Bullets, Heading, Paragraph
-from psa.report.document.record import Record, best_of, joined, named, quoted
+from psa.report.document.record import Record, Row, best_of, joined, named, quoted
+from psa.report.document.sensitivity import no_threshold
 
 
 def conclusion(record: Record) -> Iterator[Block]:
     yield Heading("Conclusion")
-    yield Paragraph(choice.headline(record.comparison, record.main), lead=True)
+    unweighted = choice.reasons(record.comparison, record.main)
+    if record.weight == 1 or not record.several:
+        yield Paragraph(choice.headline(record.comparison, record.main), lead=True)
+    else:
+        yield from _with_severity(record)
+        unweighted = itertools.chain(
+            ["All that follows is without the weight.", choice.headline(record.comparison, record.main)], unweighted
+        )
     for sentences in (
-        choice.reasons(record.comparison, record.main),
+        unweighted,
         _sureness(record),
         _drivers(record),
         _elsewhere(record),
@@ -28,6 +38,28 @@ def conclusion(record: Record) -> Iterator[Block]:
         yield Heading("Read with care", 2)
         yield Bullets(cautions)
     yield from thresholds.slider(record)
+
+
+def _with_severity(record: Record) -> Iterator[Paragraph]:
+    comparison, table = record.comparison, record.weighted
+    best, plain = best_of(table), best_of(record.main)
+    headline = f"With the severity weight of {record.weight:g}, {choice.headline(comparison, table)}"
+    if set(best) != set(plain):
+        headline += f" Without it, the best is {named(plain)}."
+    yield Paragraph(headline, lead=True)
+    assert comparison.effect is not None
+    effect = replace(comparison.effect, label=f"weighted {wording.inline(comparison.effect.label)}")
+    if effect.unit:
+        effect = replace(effect, unit=f"weighted {effect.unit}")
+    sentences = list(choice.reasons(replace(comparison, effect=effect), table))
+    if record.sampled:
+        chance = table["probability"][table["strategy"].isin(best)].sum()
+        sentences.append(f"With the weight, {named(best)} is best in {wording.percent(chance)} of the draws.")
+    for at in (each for each in thresholds.of_agency(record) if each != comparison.threshold):
+        benefit = comparison.net_benefit(table["cost"].to_numpy(), table["effect"].to_numpy(), at)
+        price = f"{wording.money(comparison, at)} {wording.per_effect(comparison)}"
+        sentences.append(f"At {price}, with the weight, the best is {named(best_of(table.assign(nmb=benefit)))}.")
+    yield Paragraph(" ".join(sentences))
 
 
 def _sureness(record: Record) -> Iterator[str]:
@@ -71,31 +103,43 @@ def _drivers(record: Record) -> Iterator[str]:
             ranges, move = ("their ranges", "move") if top[1:] else ("its range", "moves")
             yield f"Over {ranges}, {named(top)} {move} {what} most."
         if record.several:
-            yield from _switches(record.tables["thresholds"], best_of(record.tables["base_case"]))
+            yield from _switches(record)
     if "evppi" in record.tables and len(rows := record.at("evppi").query("evppi > 2 * se and evppi > 0")):
         first = rows.sort_values("evppi", ascending=False, kind="stable").iloc[0]
         worth = f"{record.worth(first['evppi'])} {wording.basis(record.comparison)}"
         yield f"Research would be worth most on {quoted(first['label'])}: up to {worth}."
 
 
-def _switches(table: pd.DataFrame, best: list[str]) -> Iterator[str]:
+def _switch(row: Row, best: list[str], ends: Row) -> str:
+    """A jump may lie at the base value itself, or at the very end of the range."""
+    value, base = row["value"], row["base"]
+    rises = (
+        row["below"] in best
+        if np.isclose(value, base, rtol=0, atol=1e-6 * (ends["high"] - ends["low"]))
+        else value > base
+    )
+    lead = f"to {quoted(row['above' if rises else 'below'])} if {quoted(row['label'])} {'rises' if rises else 'falls'}"
+    start, there = wording.significant(base), wording.significant(value)
+    if start == there:
+        return f"{lead} from {start} at all"
+    return f"{lead} from {start} {'to' if value in (ends['low'], ends['high']) else 'past'} {there}"
+
+
+def _switches(record: Record) -> Iterator[str]:
+    table, best = record.tables["thresholds"], best_of(record.tables["base_case"])
     if not len(table):
-        yield "No input, moved alone over its range, changes the best strategy."
+        yield no_threshold(record)
         return
+    ranges = record.tables["tornado"].drop_duplicates("parameter").set_index("parameter").to_dict("index")
     nearest = table.loc[(table["value"] - table["base"]).abs().groupby(table["parameter"], sort=False).idxmin()]
-    told = [
-        f"to {quoted(row['above' if row['value'] >= row['base'] else 'below'])} if {quoted(row['label'])} "
-        f"{'rises' if row['value'] >= row['base'] else 'falls'} from {wording.significant(row['base'])} "
-        f"past {wording.significant(row['value'])}"
-        for row in nearest.head(3).to_dict("records")
-    ]
-    yield f"With the other inputs at their base values, the best strategy changes from {named(best)} {'; '.join(told)}."
+    told = [_switch(row, best, ranges[row["parameter"]]) for row in nearest.head(3).to_dict("records")]
+    yield f"Moving one input at a time, the best strategy changes from {named(best)} {'; '.join(told)}."
     if (more := len(nearest) - len(told)) > 0:
         yield f"{more} more input{'s' * (more > 1)} can change it too."
 
 
 def _elsewhere(record: Record) -> Iterator[str]:
-    """At the agency's other thresholds, with the severity weight, and in scenarios and subgroups."""
+    """At the agency's other thresholds, and in scenarios and subgroups."""
     comparison, best = record.comparison, set(best_of(record.main))
     if not record.several:
         return
@@ -103,7 +147,8 @@ def _elsewhere(record: Record) -> Iterator[str]:
         if at != comparison.threshold and "ceac" in record.tables:
             rows = record.at("ceac", at)
             there = named(rows["strategy"][rows["optimal"]])
-            yield f"At {wording.money(comparison, at)} {wording.per_effect(comparison)}, the best is {there}."
+            aside = "" if record.weight == 1 else ", without the weight"
+            yield f"At {wording.money(comparison, at)} {wording.per_effect(comparison)}{aside}, the best is {there}."
     for kind, own in (("scenario", slice(1, None)), ("subgroup", slice(None, -1))):
         if f"{kind}s" in record.tables:
             groups = list(record.tables[f"{kind}s"].query("analysis == 'probabilistic'").groupby(kind, sort=False))[own]
@@ -112,10 +157,6 @@ def _elsewhere(record: Record) -> Iterator[str]:
                 yield f"The best strategy differs in {len(other)} of {len(groups)} {kind}s: {joined(other, 5)}."
             else:
                 yield f"The best strategy is the same in every {kind}."
-    if "severity" in record.tables:
-        rows = record.tables["severity"].query("analysis == 'probabilistic'")
-        weight, there = rows["weight"].iloc[0], named(best_of(rows))
-        yield f"With a severity weight of {weight:g}, which nothing above includes, the best is {there}."
 
 
 def _cautions(record: Record) -> Iterator[str]:

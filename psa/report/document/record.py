@@ -44,6 +44,16 @@ class Record:
         """The incremental table that the conclusion rests on."""
         return self.tables["icer"]
 
+    @property
+    def weight(self) -> float:
+        """For severity."""
+        return float(self.tables["severity"]["weight"].iloc[0]) if "severity" in self.tables else 1.0
+
+    @property
+    def weighted(self) -> pd.DataFrame:
+        """`main`, with the weight for severity."""
+        return self.tables["severity"].query("analysis == 'probabilistic'")
+
     def at(self, name: str, threshold: float | None = None) -> pd.DataFrame:
         """A table's rows at one threshold: by default, the study's."""
         table = self.tables[name]

@@ -40,10 +40,11 @@ def ratios(record: Record, table: pd.DataFrame) -> Column:
 def incremental(record: Record, caption: str, table: pd.DataFrame) -> Table:
     comparison, columns = record.comparison, [words("Strategy", table["strategy"])]
     for prefix, lead in (("", ""), ("incremental_", "Extra")):
-        columns += [
-            numbers(record.title(measure, lead), table[prefix + key], places(table[key], 4 + (key == "effect")))
-            for key, measure in record.measures
-        ]
+        for key, measure in record.measures:
+            digits = places(table[key], 4 + (key == "effect"))
+            if prefix:
+                digits = wording.increment_decimals(table[prefix + key], table[key], digits)
+            columns.append(numbers(record.title(measure, lead), table[prefix + key], digits))
     note = f"Amounts are {wording.basis(comparison)}."
     if comparison.trades_off:
         assert comparison.effect is not None
@@ -123,7 +124,7 @@ def _severity(record: Record) -> Iterator[Block]:
         return
     table = record.tables["severity"]
     weight, means = table["weight"].iloc[0], table[table["analysis"] == "probabilistic"]
-    text = f"Here alone, effects are multiplied by {weight:g}. With that weight, "
+    text = f"Here, effects are multiplied by {weight:g}. With that weight, "
     text += choice.headline(record.comparison, means)
     if record.sampled and record.several:
         chance = means["probability"][means["strategy"].isin(best_of(means))].sum()
@@ -184,7 +185,7 @@ def _intervals(record: Record) -> Table:
     columns = [words("Strategy", table["strategy"][table["quantity"] == next(iter(titles))])]
     for quantity, title in titles.items():
         rows = table.loc[table["quantity"] == quantity, ["mean", "low", "high"]].to_numpy()
-        digits = wording.decimals(rows.ravel(), 3)
+        digits = wording.increment_decimals(rows[:, 0], rows.ravel(), wording.decimals(rows.ravel(), 3))
         cells = ["{} ({} to {})".format(*(wording.number(value, digits) for value in row)) for row in rows]
         columns.append(Column(title, cells, True))
     caption = "Means and 95% intervals" + f", against {quoted(record.comparison.comparator)}" * record.several

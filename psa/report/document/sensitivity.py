@@ -49,6 +49,22 @@ def _significant(heading: str, values: pd.Series[float]) -> Column:
     return Column(heading, list(map(wording.significant, values)), True)
 
 
+def no_threshold(record: Record) -> str:
+    """Why there is no threshold value. None can be found beside values that break the model."""
+    rows, labels = record.tables["one_way"], record.tables["tornado"].set_index("parameter")["label"].to_dict()
+    bests = rows[rows["best"]].groupby("parameter", sort=False)["strategy"].nunique()
+    if changing := [labels[name] for name in bests.index[bests > 1] if rows["nmb"][rows["parameter"] == name].hasnans]:
+        return f"The best strategy changes with {named(changing)}, across values that break the model."
+    untried = " Some values break the model, and could not be tried." if rows["nmb"].hasnans else ""
+    return f"No input, moved over its range, changes the best strategy.{untried}"
+
+
+def _together(table: pd.DataFrame) -> str:
+    if "moved_with" not in table:
+        return ""
+    return " An input that is correlated with others takes them along, to the values that are then expected."
+
+
 def _one_way(record: Record) -> Iterator[Block]:
     if "one_way" not in record.tables:
         return
@@ -66,7 +82,11 @@ def _one_way(record: Record) -> Iterator[Block]:
     ]
     note = f"The result is: {wording.benefit_title(record.comparison)}."
     note += f" In the base case it is {wording.number(rows['inmb_base'].iloc[0], digits)}."
-    yield Table(f"One-way analysis of {_against(record, rows)}", columns, note + _shown(len(every), "tornado"))
+    yield Table(
+        f"One-way analysis of {_against(record, rows)}",
+        columns,
+        note + _together(every) + _shown(len(every), "tornado"),
+    )
     yield from record.picture(
         "tornado_icer",
         "Tornado diagram of the ICER",
@@ -76,7 +96,7 @@ def _one_way(record: Record) -> Iterator[Block]:
         return
     yield Heading("Threshold values", 2)
     if not len(table := record.tables["thresholds"]):
-        yield Paragraph("No input, moved alone over its range, changes the best strategy.")
+        yield Paragraph(no_threshold(record))
         return
     columns = [
         words("Input", table["label"]),
@@ -85,7 +105,8 @@ def _one_way(record: Record) -> Iterator[Block]:
         words("Best below it", table["below"]),
         words("Best above it", table["above"]),
     ]
-    yield Table("Values at which the best strategy changes", columns, "The other inputs are at their base values.")
+    note = f"The other inputs are at their base values.{_together(record.tables['tornado'])}"
+    yield Table("Values at which the best strategy changes", columns, note)
     yield from record.picture(
         "one_way",
         "Net benefit over each input's range",

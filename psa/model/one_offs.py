@@ -1,0 +1,118 @@
+"""Rewards that look like one-off amounts, and that would not be counted once and whole."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from psa.errors import Problem
+from psa.formula.build import Test
+from psa.formula.graph import CYCLE, CYCLES_IN_STATE, ONE, Node, Varies, in_order, substitute, total
+from psa.formula.lookup import Array
+from psa.formula.values import Values
+from psa.model.compiled import LIFETIME, CycleModel, MarkovModel, PartitionedSurvival, State
+
+_CLOCKS = Varies.CYCLE | Varies.STATE_TIME
+_MOVE = "Move a one-off amount to 'entry', 'initial' or a toll, which are never weighted."
+# How far from whole the share that is counted may be: of what can only be a one-off amount, and of what may be one.
+_SURELY, _PERHAPS = 0.001, 0.25
+
+
+def one_offs(model: CycleModel, base: Values, lengths: dict[str, float]) -> Iterator[Problem]:
+    """`lengths` has the span that each outcome's rewards are quoted for, in time units."""
+    known = not model.cycles.varies & ~Varies.DRAW
+    count = int(np.clip(np.nan_to_num(base.row(model.cycles)[0]), 3, 100_000)) if known else 500
+    steps = np.arange(float(count))[:, None]
+    now = base.at({CYCLE: steps, CYCLES_IN_STATE: steps, LIFETIME: float(count)})
+    length = float(base.row(model.cycle_length)[0])
+    tests = [each for each in model.tests if each.node.varies & _CLOCKS and not each.node.varies & Varies.PATIENT]
+    for number, state in enumerate(model.states):
+        found = (
+            problem
+            for outcome, reward in state.reward.items()
+            for test in tests
+            if test.node in in_order([reward])
+            for problem in _at_one_moment(model, number, outcome, test, now, length / lengths[outcome])
+        )
+        yield from [*found, *_in_first_cycle(model, number, now)][:1]
+
+
+def _column(now: Values, node: Node) -> Array:
+    return np.broadcast_to(now[node], now[CYCLE].shape)[:, 0]
+
+
+def _is_switched_off(reward: Node, test: Node) -> bool:
+    """Whether the test turns an amount on and off, rather than choose between two."""
+    readers = [node for node in in_order([reward]) if test in node.args]
+    return all(node.op != "where" or 0 in (node.args[1].value, node.args[2].value) for node in readers)
+
+
+def _at_one_moment(
+    model: CycleModel, number: int, outcome: str, test: Test, now: Values, span: float
+) -> Iterator[Problem]:
+    """`span` is a cycle, in the time that the reward is quoted for."""
+    state, holds = model.states[number], np.flatnonzero(_column(now, test.node) == 1)
+    if len(holds) != 1:
+        return
+    by_time = not test.node.varies & Varies.STATE_TIME
+    surely = test.op == "==" and _is_switched_off(state.reward[outcome], test.node)
+    share = _counted(model, number, test.node, now, holds[0]) if by_time else 1.0
+    if surely and abs(span - 1) > _SURELY and not _is_per_cycle(state.reward[outcome], model, span):
+        cause = f"A reward is an amount per unit of time, and this one lasts a single cycle. So only {span:.3g} times"
+        yield Problem(test.place, f"{cause} the '{outcome}' that is written for '{state.name}' is counted.", _MOVE)
+    elif not abs(share - 1) <= (_SURELY if surely else _PERHAPS) and (surely or np.isfinite(share)):
+        counted = f"{share:.1%}" if np.isfinite(share) else "a part"
+        cause = (
+            f"'{state.name}' has a reward in cycle {holds[0]} alone, of which {model.counting} counting pays {counted}."
+        )
+        yield Problem(test.place, cause, _MOVE)
+
+
+def _is_per_cycle(reward: Node, model: CycleModel, span: float) -> bool:
+    """Whether the analyst has divided by the cycle's length, or multiplied by the cycles in a year."""
+    for node in in_order([reward]):
+        if node.op == "divide" and node.args[1] is model.cycle_length:
+            return True
+        if node.op == "multiply" and any(abs((each.value or 0) * span - 1) < 0.01 for each in node.args):
+            return True
+    return False
+
+
+def _counted(model: CycleModel, number: int, test: Node, now: Values, cycle: int) -> float:
+    """The share of a reward in one cycle that someone in the state is paid. NaN if it depends on the patient."""
+    paying = [i for i, state in enumerate(model.states) if test in in_order(state.reward.values())]
+    if isinstance(model, PartitionedSurvival):
+        kept = total(model.shares[i][1] for i in paying) / total(model.shares[i][0] for i in paying)
+    else:
+        kept = total(edge.weight for edge in model.states[number].edges if edge.target in paying)
+    early, late = model.weights
+    if late.value == 0:
+        return float(_column(now, early)[cycle])
+    return np.nan if kept.varies & Varies.PATIENT else float(_column(now, early + late * kept)[cycle])
+
+
+def _in_first_cycle(model: CycleModel, number: int, now: Values) -> Iterator[Problem]:
+    state = model.states[number]
+    starts_here = any(edge.target == number for edge in model.start)
+    if not isinstance(model, MarkovModel) or not (
+        model.counting == "simpson" or (starts_here and model.weights[0] is not ONE)
+    ):
+        return
+    if not any(edge.stays for edge in state.edges) and any(each.value != 0 for each in state.reward.values()):
+        why = "lasts one cycle"
+    elif _jumps(state, now):
+        why = "has a reward that jumps after its first cycle of state_time"
+    else:
+        return
+    cause = f"'{state.name}' {why}, and {model.counting} counting does not give its first cycle a weight of 1."
+    yield Problem(state.place, cause, _MOVE)
+
+
+def _jumps(state: State, now: Values) -> bool:
+    for reward in (each for each in state.reward.values() if each.varies & Varies.STATE_TIME):
+        traits = [each for each in in_order([reward]) if each.op == "variable" and each.varies & Varies.PATIENT]
+        first, second, third = _column(now, substitute(reward, dict.fromkeys(traits, ONE)))[:3]  # Any patient will do.
+        if abs(second - first) > 5 * abs(third - second) + 1e-12 * abs(first):
+            return True
+    return False
