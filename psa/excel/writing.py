@@ -5,44 +5,84 @@ from __future__ import annotations
 import functools
 import io
 import math
+import warnings
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import xlsxwriter
+from xlsxwriter.exceptions import XlsxWriterException
 
 from psa.excel.charts import add_charts
 from psa.excel.checks import FAILED
 from psa.excel.grid import Block, Book, Piece, Sheet
 from psa.excel.looks import heights_of, look, widths_of
+from psa.excel.names import cut_to, excel_length
 from psa.report import cells
+from psa.report.text import printable
 
 MAX_FORMULA = 8192  # Excel's limit, in letters.
 
 Style = Callable[..., Any]
 
 
+class _Checked:
+    """One of XlsxWriter's objects, whose refusals are errors. It would warn or return a negative number, and go on."""
+
+    def __init__(self, target: Any, book: Book, where: str) -> None:
+        self._target, self._book, self._where = target, book, where
+
+    def __getattr__(self, name: str) -> Callable[..., Any]:
+        method = getattr(self._target, name)
+
+        def call(*arguments: Any) -> Any:
+            try:
+                result = method(*arguments)
+                if not (isinstance(result, int) and result < 0):
+                    return result
+                reason = "It passes one of Excel's limits."
+            except (UserWarning, XlsxWriterException) as error:
+                reason = str(error)[:300]
+            shown = ", ".join(repr(each)[:60] for each in arguments if isinstance(each, str | int))
+            cause = f"XlsxWriter refuses {name}({shown}) in {self._where}. {reason}"
+            raise self._book.refusal(cause, "Rename or shorten what it names, or make the model smaller.")
+
+        setattr(self, name, call)  # So that the next cell need not come here.
+        return call
+
+
 def encode(book: Book) -> bytes:
-    with xlsxwriter.Workbook(buffer := io.BytesIO(), {"in_memory": True}) as file:
-        file.set_properties({"title": book.title[:255]})
-        style = functools.cache(lambda **options: file.add_format({"valign": "top", **options}))
-        sheets = sorted(
-            (sheet for sheet in book.sheets if sheet.height > sheet.frozen[0]), key=lambda sheet: sheet.rank
-        )
-        for sheet in sheets:
-            page = file.add_worksheet(sheet.name)
-            _sheet(page, sheet, style)
-            if sheet.name == "Results":
-                add_charts(file, file.add_worksheet("Charts"), book.charts)
-            for block in (block for block in sheet.blocks if block.name):
-                file.define_name(block.name, f"={replace(block, name='').whole.text(None, 0, 0)}")
-        if book.selector is not None:
-            cell, most = book.selector
-            rule = {"validate": "integer", "criteria": "between", "minimum": 0, "maximum": most}
-            message = {"error_message": f"Type 0 for the base case, or a draw from 1 to {most}."}
-            file.get_worksheet_by_name(cell.sheet.name).data_validation(*(cell.top, cell.left) * 2, rule | message)
+    with warnings.catch_warnings():
+        warnings.filterwarnings("error", category=UserWarning, module=r"xlsxwriter\b|psa\.excel\.")
+        file = _Checked(xlsxwriter.Workbook(buffer := io.BytesIO(), {"in_memory": True}), book, "the workbook")
+        try:
+            _fill(file, book)
+        except UserWarning as error:  # From a chart or a format.
+            raise book.refusal(f"XlsxWriter refuses a part of it. {error}", "Make the model smaller.") from None
+        file.close()
     return buffer.getvalue()
+
+
+def _fill(file: _Checked, book: Book) -> None:
+    def new_page(name: str) -> _Checked:
+        return _Checked(file.add_worksheet(name), book, f"the sheet '{name}'")
+
+    file.set_properties({"title": cut_to(book.title, 255)})
+    style = functools.cache(lambda **options: file.add_format({"valign": "top", **options}))
+    pages = {}
+    for sheet in sorted((each for each in book.sheets if each.height > each.frozen[0]), key=lambda each: each.rank):
+        pages[sheet.name] = new_page(sheet.name)
+        _sheet(pages[sheet.name], sheet, style)
+        if sheet.name == "Results":
+            add_charts(file, new_page("Charts"), book.charts)
+        for block in (block for block in sheet.blocks if block.name):
+            file.define_name(block.name, f"={replace(block, name='').whole.text(None, 0, 0)}")
+    if book.selector is not None:
+        cell, most = book.selector
+        rule = {"validate": "integer", "criteria": "between", "minimum": 0, "maximum": most}
+        message = {"error_message": f"Type 0 for the base case, or a draw from 1 to {most}."}
+        pages[cell.sheet.name].data_validation(*(cell.top, cell.left) * 2, rule | message)
 
 
 def _sheet(page: Any, sheet: Sheet, style: Style) -> None:
@@ -67,10 +107,16 @@ def _stored(value: Any) -> Any:
     return value if isinstance(value, str) or math.isfinite(value) else "#N/A"
 
 
+def _label(text: str) -> str:
+    """No formula reads a label, so one that is too long for a cell may lose its end."""
+    text = printable(text)
+    return text if excel_length(text) <= cells.MAX_TEXT else cut_to(text, cells.MAX_TEXT - 1) + "…"
+
+
 def _text(piece: Piece, row: int, column: int) -> str:
     sheet, at = piece.block.sheet, (row - piece.lag[0], column - piece.lag[1])
     text = "".join([part if isinstance(part, str) else part.text(sheet, *at) for part in piece.parts])
-    if len(text) >= MAX_FORMULA:
+    if 2 * len(text) >= MAX_FORMULA and excel_length(text) >= MAX_FORMULA:
         cause = f"A formula on the sheet '{sheet.name}' would pass Excel's {MAX_FORMULA:,} letters."
         raise sheet.book.refusal(cause, "Use shorter names.")
     return text
@@ -94,6 +140,6 @@ def _block(page: Any, block: Block, style: Any) -> None:
         covered[piece.rows.start : piece.rows.stop, piece.columns.start : piece.columns.stop] = True
     for i, j in np.argwhere(~covered).tolist():
         if isinstance(value := values[i][j], str):
-            cells.write_text(page, top + i, left + j, value, style)
+            cells.write_text(page, top + i, left + j, _label(value), style)
         elif math.isfinite(value):
             page.write_number(top + i, left + j, value, style)
