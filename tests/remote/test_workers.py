@@ -5,6 +5,7 @@ import shutil
 import subprocess
 import sys
 import threading
+import warnings
 
 import psutil
 import pytest
@@ -111,3 +112,42 @@ def test_threads_open_no_port_and_processes_only_on_loopback(name, tmp_path):
     assert (run.returncode, listening) == (0, {"127.0.0.1"} if name == "processes" else set())
     here = psa.run(TUNNEL, draws=200_000, only="simulate")
     assert data(tmp_path) == data(here.folder)
+
+
+def test_a_worker_with_another_python_is_told_apart_before_it_unpacks_code(scheduler, tmp_path):
+    """It pretends only once Dask is loaded. Unpacking a function would end it, as foreign bytecode does."""
+    before = (
+        "import os, sys, cloudpickle, collections, distributed.cli.dask_worker; "
+        "sys.version_info = collections.namedtuple('V', 'major minor micro releaselevel serial')(3, 99, 0, '', 0); "
+        "cloudpickle.cloudpickle._make_function = lambda *_: os._exit(1)"
+    )
+    with warnings.catch_warnings(action="ignore"), worker(scheduler, tmp_path, before) as process:
+        with pytest.raises(psa.RunError, match=rf"has Python 3\.99, not 3\.{sys.version_info.minor},"):
+            psa.run(TUNNEL, draws=10, only="simulate", scheduler=scheduler.scheduler_address, wait=30)
+        assert process.poll() is None
+
+
+@pytest.mark.parametrize(
+    ("missing", "said"),
+    [("psa", "has no psa"), ("ruamel.yaml", "a library that it needs.*ruamel"), ("colorsys", "unpack")],
+)
+def test_what_a_worker_lacks_is_named(missing, said, scheduler, tmp_path):
+    study = {"parameters": {"a": {"dist": "normal", "mean": 0, "se": 1}}}
+    library = __import__("colorsys")
+    with (
+        worker(scheduler, tmp_path, f"import sys, distributed.cli.dask_worker; sys.modules['{missing}'] = None"),
+        pytest.raises(psa.RunError, match=said),
+    ):
+        psa.run(
+            study,
+            model=lambda p: {"S": {"x": p["a"] * library.ONE_THIRD}},
+            draws=3,
+            only="simulate",
+            scheduler=scheduler.scheduler_address,
+        )
+
+
+def test_a_timeout_in_a_task_is_not_taken_for_a_lost_worker(scheduler, tmp_path):
+    before = "import psa.pipeline.remote.worker as w; w.work = lambda *_: exec('raise TimeoutError(110)')"
+    with worker(scheduler, tmp_path, before), pytest.raises(psa.RunError, match="A worker has failed: TimeoutError"):
+        psa.run(TUNNEL, draws=10, only="simulate", scheduler=scheduler.scheduler_address)

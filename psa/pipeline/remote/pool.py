@@ -17,7 +17,7 @@ from typing import Any
 
 from distributed import KilledWorker
 
-from psa.errors import RunError
+from psa.errors import InputError, RunError
 from psa.pipeline.engine import Engine
 from psa.pipeline.identity import edition
 from psa.pipeline.remote import worker
@@ -57,9 +57,8 @@ class Pool:
         ready: dict[int, tuple[Item, Result]] = {}
 
         def submit(number: int, item: Item, tries: int) -> None:
-            future = client.submit(
-                run, self.recipes[engine], pickle.dumps((task, item)), key=(name, number, tries), priority=-number
-            )
+            arguments = {"packed": self.recipes[engine], "order": pickle.dumps((task, item))}
+            future = client.submit(run, arguments, key=(name, number, tries), priority=-number)
             running[future] = number, item, tries
             future.add_done_callback(finished.put)
 
@@ -77,20 +76,32 @@ class Pool:
                 answer = future.result(timeout=60)
             except queue.Empty:
                 continue
-            except TimeoutError:  # Its worker died before we could fetch it.
-                future.add_done_callback(finished.put)
-                continue
             except KilledWorker:
                 number, item, tries = running.pop(future)
                 if tries == _TRIES:
-                    cause = "One block has killed every worker that tried it. They may need more memory or time."
-                    raise RunError(f"{cause}\n  {_CARRY_ON}{self.site.output()}") from None
+                    cause = "One block has ended every worker that tried it: by lack of memory or time, or by a crash."
+                    raise RunError(f"{cause}{self._mismatch()}\n  {_CARRY_ON}{self.site.output()}") from None
                 submit(number, item, tries + 1)
                 continue
             except CancelledError:
-                raise RunError(f"The scheduler has gone, or has cancelled the work.\n  {_CARRY_ON}") from None
+                cause = "The scheduler has gone, or has cancelled the work."
+                raise RunError(f"{cause}{self._mismatch()}\n  {_CARRY_ON}") from None
+            except (InputError, RunError):
+                raise
+            except Exception as error:
+                if future.status == "error":  # The task's own, whatever its class.
+                    if isinstance(error, OSError | MemoryError | ImportError):  # Not this machine's.
+                        raise RunError(f"A worker has failed: {error!r}\n  {_CARRY_ON}") from error
+                    if mismatch := self._mismatch():
+                        error.add_note(mismatch.strip())
+                elif isinstance(error, TimeoutError):  # Its worker died before we could fetch it.
+                    future.add_done_callback(finished.put)
+                    continue
+                elif isinstance(error, OSError):
+                    raise RunError(f"The connection to the scheduler is lost: {error}\n  {_CARRY_ON}") from None
+                raise
             if isinstance(answer, str):
-                raise RunError(f"{answer}\n  It is refused, since its numbers could differ. Install the same on all.")
+                raise RunError(answer)
             number, item, _ = running.pop(future)
             future.release()
             ready[number if ordered else taken] = item, pickle.loads(answer)
@@ -100,6 +111,20 @@ class Pool:
                         return
                     due = enumerate(())
                 taken += 1
+
+    def _mismatch(self) -> str:
+        """Where Dask itself differs from ours, which can fail in any way. It is added to a message."""
+        try:
+            found = self.client.get_versions()
+            ours, others = found["client"]["packages"], {"The scheduler": found["scheduler"]}
+            others |= {f"The worker {address}": each for address, each in found["workers"].items()}
+            for who, each in others.items():
+                for name in ("distributed", "dask"):
+                    if (theirs := each["packages"].get(name)) != ours[name]:
+                        return f"\n  {who} has {name} {theirs}, not {ours[name]}, which may be the cause."
+        except Exception:  # The scheduler may have gone, and the first fault must still be told.
+            return ""
+        return ""
 
     def _watch(self) -> None:
         if (now := time.monotonic()) - self.looked < 1:

@@ -4,15 +4,26 @@ from __future__ import annotations
 
 import functools
 import pickle
+import socket
+import sys
 import threading
 from collections.abc import Callable
 from dataclasses import replace
 
 import threadpoolctl
 
+from psa.errors import RunError
 from psa.pipeline.engine import Engine, build_engine
 
 _building = threading.Lock()
+
+# Bytecode crashes a Python of another version. So this travels as text, and only it may unpack the rest.
+_GATE = """(
+    __import__("pickle").loads(task)(packed, order)
+    if (found := "%d.%d" % tuple(__import__("sys").version_info[:2])) == wanted
+    else "The worker on %s has Python %s, not %s, and cannot run code from this one.\\n  Start it with Python %s."
+    % (__import__("socket").gethostname(), found, wanted, wanted)
+)"""
 
 
 def recipe(engine: Engine) -> bytes:
@@ -25,7 +36,11 @@ def recipe(engine: Engine) -> bytes:
 
 @functools.lru_cache(maxsize=8)
 def _engine(packed: bytes) -> Engine:
-    study, function, design, block_size = pickle.loads(packed)
+    try:
+        study, function, design, block_size = pickle.loads(packed)
+    except (ImportError, AttributeError, TypeError) as error:
+        cause = f"The worker on {socket.gethostname()} cannot unpack the study or its function: {error}."
+        raise RunError(f"{cause}\n  Install the same packages there, and any module of your own.") from None
     threadpoolctl.threadpool_limits(1)
     return replace(build_engine(study, function), design=design, block_size=block_size)
 
@@ -37,26 +52,34 @@ def work(packed: bytes, order: bytes) -> bytes:
     return pickle.dumps(task(engine, item), pickle.HIGHEST_PROTOCOL)
 
 
-def doorman(edition: dict[str, str]) -> Callable[[bytes, bytes], bytes | str]:
-    """A task that does `work` only with this `edition` of psa, and otherwise says what it found.
+def doorman(edition: dict[str, str]) -> Callable[[dict[str, bytes]], bytes | str]:
+    """A task that does `work` only with this Python and this `edition` of psa, and otherwise says what it found.
 
-    As a closure it travels whole, so it needs nothing of psa's until it has looked, and the scheduler never does.
+    It takes `work`'s arguments as a dict. It needs nothing of psa's until it has looked, and the scheduler never does.
+    Every task looks, since a worker may join at any time.
     """
+    import cloudpickle
 
     def task(packed: bytes, order: bytes) -> bytes | str:
         import importlib
-        import socket
 
+        who, remedy = f"The worker on {socket.gethostname()}", "Install the same on all."
         try:
             found = importlib.import_module("psa.pipeline.identity").edition()
-        except (ImportError, AttributeError) as error:
-            return f"The worker on {socket.gethostname()} has no psa, or an old one: {error}."
-        differences = [
+        except Exception as error:  # A broken library can raise anything.
+            if isinstance(error, ImportError) and (error.name or "").partition(".")[0] == "psa":
+                return f"{who} has no psa, or an old one: {error}.\n  {remedy}"
+            return f"{who} cannot load psa or a library that it needs: {type(error).__name__}: {error}.\n  {remedy}"
+        differences = "; ".join(
             f"{name} {found.get(name)}, not {wanted}" for name, wanted in edition.items() if found.get(name) != wanted
-        ]
+        )
         if differences:
-            return f"The worker on {socket.gethostname()} has another version: {'; '.join(differences)}."
+            return (
+                f"{who} has another version: {differences}.\n  It is refused, since its numbers could differ. {remedy}"
+            )
         done: bytes = importlib.import_module("psa.pipeline.remote.worker").work(packed, order)
         return done
 
-    return task
+    return functools.partial(
+        eval, _GATE, {"task": cloudpickle.dumps(task), "wanted": "{}.{}".format(*sys.version_info)}
+    )
