@@ -345,6 +345,7 @@ class Cluster(Entry):
     queue: Word | None = None
     account: Word | None = None
     interface: Word | None = None
+    parallel_environment: Word | None = None
 
 
 class StudyFile(ParameterFiles):

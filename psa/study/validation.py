@@ -139,6 +139,8 @@ def _settings(study: StudyFile) -> Iterator[Problem]:
             yield Problem(cluster.at(key), f"'{key}' is {getattr(cluster, key)}.", "Give 1 to 10,000.")
         for key in {"walltime", "queue", "account"} & set(cluster.given) if cluster.kind == "htcondor" else ():
             yield Problem(cluster.at(key), f"HTCondor has no '{key}'.", "Put its like in your Dask configuration.")
+        if cluster.parallel_environment and cluster.kind != "sge":
+            yield Problem(cluster.at("parallel_environment"), "Only 'sge' has parallel environments.", "Remove it.")
 
 
 def _further(analysis: Analysis) -> Iterator[Problem]:

@@ -89,6 +89,7 @@ class Queue(Site):
         self.settings, self.started = settings, set[str]()
 
     def connect(self, stack: contextlib.ExitStack, wait: float) -> Any:
+        self.settings = jobs.fitted(self.settings)
         self.folder = _private_folder(self.settings.kind)
         stack.callback(shutil.rmtree, self.folder, ignore_errors=True)
         keys = stack.enter_context(contextlib.ExitStack())
@@ -110,9 +111,8 @@ class Queue(Site):
                 **options,
             )
         except (OSError, RuntimeError, ValueError) as error:
-            raise RunError(
-                f"The scheduler cannot start: {error.__cause__ or error}\n  Check 'interface' under 'cluster'."
-            ) from None
+            remedy = f"Check 'interface' under 'cluster', and jobqueue.{self.settings.kind} in your Dask configuration."
+            raise RunError(f"The scheduler cannot start: {error.__cause__ or error}\n  {remedy}") from None
         for key in ("ca_file", "cert", "key"):  # dask-jobqueue would remove these late, when their folder has gone.
             if (file := getattr(cluster, f"_job_{key}", None)) is not None:
                 keys.callback(file.close)
