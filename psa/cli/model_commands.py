@@ -21,6 +21,7 @@ from psa.cli.options import (
     study_in,
 )
 from psa.cli.reviewing import STARTERS, show_findings, show_verdicts, write_starters
+from psa.report.shells import file_argument, spellings
 
 
 def init(
@@ -30,7 +31,11 @@ def init(
     """Write commented starter studies, which run as they are: one of each type, or one FILE."""
     with reporting():
         files = write_starters(path, kind)
-        print("\n".join(f"Wrote {file}" for file in files) + f'\nTry: psa run "{files[len(files) > 1]}"')
+        for file in files:
+            print(f"Wrote {file}")
+        example = files[1] if len(files) > 1 else files[0]
+        for shell, line in spellings(["psa", "run", file_argument(str(example))]).items():
+            print(f"Try, in {shell}: {line}" if shell else f"Try: {line}")
 
 
 def schema() -> None:

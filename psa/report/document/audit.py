@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import re
-import shlex
 from collections.abc import Iterator
 
 from psa.analysis.convergence import final_errors
 from psa.report.document.blocks import Block, Bullets, Code, Heading, Paragraph, Table, numbers, shares, words
 from psa.report.document.record import Record, quoted
+from psa.report.shells import file_argument, spellings
 
 
 def checks(record: Record) -> Iterator[Block]:
@@ -61,18 +61,11 @@ def checks(record: Record) -> Iterator[Block]:
         yield Bullets([f"{row['place']}\n{row['cause']}" for row in tables["doubts"].to_dict("records")])
 
 
-def _command(record: Record) -> str:
+def _command(record: Record) -> list[str]:
     options, file = dict(record.manifest.get("options", {})), record.manifest["study_file"]
     fixed = [word for name, value in options.pop("set", {}).items() for word in ("--set", f"{name}={value!r}")]
-    arguments = [
-        "./" * file.startswith("-") + file,
-        *(word for key, value in options.items() for word in (f"--{key}", str(value))),
-        *fixed,
-    ]
-    # Double quotes suit every shell, Windows' too, unless it would expand something in them.
-    return "psa run " + " ".join(
-        f'"{word}"' if " " in word and re.fullmatch(r"[\w .()-]+", word) else shlex.quote(word) for word in arguments
-    )
+    settings = [word for key, value in options.items() for word in (f"--{key}", str(value))]
+    return ["psa", "run", file_argument(file), *settings, *fixed]
 
 
 def reproducing(record: Record) -> Iterator[Block]:
@@ -96,7 +89,10 @@ def reproducing(record: Record) -> Iterator[Block]:
             "With the files and versions below, this command gives the same draws and results. "
             "The file manifest.json holds the study in full."
         )
-        yield Code(_command(record))
+        for shell, line in spellings(_command(record)).items():
+            if shell:
+                yield Paragraph(f"In {shell}:")
+            yield Code(line)
     if hashes := manifest["input_hashes"]:
         yield Table("Files that were read", [words("File", hashes), words("SHA-256", hashes.values())])
     yield Paragraph(
