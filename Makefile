@@ -1,37 +1,51 @@
 PYTHON ?= python3
 BIN := .venv/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
-INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
+PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
+PINNED := $(PIP) --constraint constraints.txt --only-binary :all: --editable
+# The tested versions where they all have wheels, and elsewhere the newest that do. PINS=required allows only the first.
+ifeq ($(PINS),required)
+install = $(PINNED) "$(1)"
+else
+install = $(PINNED) "$(1)" 2>/dev/null || { \
+	echo "The versions in constraints.txt cannot be installed here. Trying others."; \
+	$(PIP) --prefer-binary --only-binary numba,llvmlite --editable "$(1)"; }
+endif
+MADE := .venv/.$(if $(filter required,$(PINS)),pinned-)for
 PYTEST := $(BIN)/python -m pytest --numprocesses auto --maxprocesses 8 --dist loadgroup
 
 .PHONY: demo test test-programs lint bench
 
-demo: .venv/.for-tests
+demo: $(MADE)-use
 	$(BIN)/psa run configs/sick_sicker.yaml
 
-test: .venv/.for-tests
+test: $(MADE)-tests
 	$(PYTEST) -m "not programs"
 
-test-programs: .venv/.for-tests
+test-programs: $(MADE)-tests
 	$(PYTEST) -m programs
 
-lint: .venv/.for-lint
+lint: $(MADE)-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-bench: .venv/.for-bench
+bench: $(MADE)-bench
 	$(BIN)/python benchmarks/run.py
 
-.venv/.for-tests: pyproject.toml constraints.txt
+$(MADE)-use: pyproject.toml constraints.txt
 	$(PYTHON) -m venv .venv
-	$(INSTALL) --editable ".[test]"
+	$(call install,.)
 	touch $@
 
-.venv/.for-lint: .venv/.for-tests
-	$(INSTALL) --editable ".[lint]"
+$(MADE)-tests: $(MADE)-use
+	$(call install,.[test])
 	touch $@
 
-.venv/.for-bench: .venv/.for-tests
-	$(INSTALL) --editable ".[bench]"
+$(MADE)-lint: $(MADE)-tests
+	$(call install,.[lint])
+	touch $@
+
+$(MADE)-bench: $(MADE)-tests
+	$(call install,.[bench])
 	touch $@
