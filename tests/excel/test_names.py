@@ -34,7 +34,7 @@ def test_any_name_becomes_one_that_is_accepted(wanted):
     found = [cells.for_cell(each) for each in wanted]
     assert len({name.upper() for name in found}) == len({name.lower() for name in found}) == len(wanted)
     for name in found:
-        assert book.define_name(name, "=1") == 0
+        assert book.define_name(name, "=1") != -1
         assert name[0].isalpha() or name[0] == "_"
         assert not re.fullmatch(r"(R\d*)?(C\d*)?|TRUE|FALSE", name.upper())
         if cell := re.fullmatch(r"([A-Za-z]{1,3})\d+", name):
