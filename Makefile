@@ -6,7 +6,7 @@ PINNED := $(PIP) --constraint constraints.txt --only-binary :all: --editable
 ifeq ($(PINS),required)
 install = $(PINNED) "$(1)"
 else
-install = $(PINNED) "$(1)" 2>/dev/null || { \
+install = @echo "Installing psa and its libraries."; $(PINNED) "$(1)" 2>/dev/null || { \
 	echo "The versions in constraints.txt cannot be installed here. Trying others."; \
 	$(PIP) --prefer-binary --only-binary numba,llvmlite --editable "$(1)"; }
 endif
