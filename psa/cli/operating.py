@@ -39,7 +39,8 @@ def run_several(files: list[str], parent: Path, run: Callable[[str, Path], None]
             traceback.print_exc()
             codes[file] = 1
     for file, code in codes.items():
-        print(printable(f"{file}: {_ENDINGS[code]}" + f", in {parent / Path(file).stem}" * (not code)))
+        where = "" if code else f", in {parent / Path(file).stem}"
+        print(printable(f"{file}: {_ENDINGS[code]}{where}"))
     raise typer.Exit(min(filter(None, codes.values()), default=0))
 
 

@@ -107,7 +107,7 @@ def analyse(
     strategy: Annotated[str | None, _column("The column that names strategies, in a long table.")] = None,
     draw: Annotated[str | None, _column("The column that numbers draws.")] = None,
     cost: Annotated[
-        str | None, _column("The cost's column, or none. In a wide table: a list, or such as 'c_*'.")
+        str | None, _column('The column of costs, or none. In a wide table: a list, or such as "c_*".')
     ] = None,
     effect: Annotated[str | None, _column("Likewise for the effect.")] = None,
     strategies: Annotated[str | None, typer.Option(metavar="NAME,...", help="New names for the strategies.")] = None,

@@ -53,6 +53,7 @@ class Source:
     foreign: Foreign
     file: str
     origins: dict[str, object]
+    files: Files
 
 
 def read_source(
@@ -75,7 +76,7 @@ def read_source(
     origins = {"input_hashes": hashes | files.hashes(str(Path(file).parent)), "columns": asdict(hints), "sheet": sheet}
     found = read_foreign(main, hints, more)
     found.warnings += [*main.warnings, *(more.warnings if more else ())]
-    return Source(found, file, {**origins, "decimal": decimal})
+    return Source(found, file, {**origins, "decimal": decimal}, files)
 
 
 def compare(found: Foreign, terms: Terms) -> Comparison:
@@ -129,12 +130,13 @@ def analyse(
     origins = source.origins | {"terms": asdict(comparison), "groups": list(sets), "versions": versions()}
     manifest = stamped(Path(source.file).stem or "Draws", source.file, origins, comparison)
     manifest |= {"draws": count, "reading": reading(found, comparison), "stages": stages}
-    with opened(folder, [stage for stage in stages if count > 1], manifest["title"], runner) as (draft, runner):
+    writing = ["simulate", *stages] if count > 1 else []
+    with opened(folder, writing, manifest["title"], runner, source.files) as (draft, runner):
         run = Run(
             runner,
             draft,
             Stores(draft),
-            manifest,
+            draft.claim(manifest, source.file),
             comparison,
             [Group(", ".join(each), ", ".join(each), each) for each in sets],
         )

@@ -156,9 +156,10 @@ def store(job: Engine, exhibit: Explanation | Diagrams, folder: Path) -> list[st
         manifest, files = "explain.json", {f"{name}.csv": storage.encode_table(t) for name, t in exhibit.tables.items()}
     else:
         manifest, files = "diagrams.json", {f"{name}.dot": text.encode() for name, text in exhibit.dot.items()}
-    with Draft(folder, files, manifest) as draft:
+    with Draft(folder, files, manifest, job.study.files) as draft:
+        described = draft.claim(describe_job(job), job.study.file)
         files |= render_all(makers(exhibit.figures), log)
         for name, data in files.items():
             draft.write(name, data)
-        draft.publish(describe_job(job))
+        draft.publish(described)
     return sorted(files)

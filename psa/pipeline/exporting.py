@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import uuid
 from dataclasses import replace
 from pathlib import Path
 
@@ -72,8 +73,9 @@ def export(study: Study, file: Path) -> None:
     place = Place(keys=("options", "excel"))
     if file.suffix.casefold() != ".xlsx":
         raise mistake(place, f"'{file.name}' is not the name of a workbook.", "End it in .xlsx.")
-    if file.exists() and any(file.resolve() == Path(each).resolve() for each in study.files.contents):
-        raise mistake(place, f"The study reads '{file.name}', which the export would replace.", "Choose another name.")
+    for name in study.files.among([file]):
+        cause = f"The study reads '{name}', which an export to '{file}' would replace."
+        raise mistake(place, cause, "Choose another name.")
     engine = build_engine(study)
     decision = compiled(study, engine.inputs, engine.populations, labels=True)
     check_expressible(decision)
@@ -84,7 +86,7 @@ def export(study: Study, file: Path) -> None:
         data = encode(lay_out(_case(engine, decision), Place(study.file)))
     try:
         file.parent.mkdir(parents=True, exist_ok=True)
-        write_whole(file, data)
+        write_whole(file, data, file.with_name(f"psa-{uuid.uuid4().hex}.part"))  # No file of the user's has this name.
     except OSError as error:
         remedy = "If it is open in Excel, close it. Or choose another name."
         raise mistake(Place(str(file)), f"The file cannot be written: {error.strerror}.", remedy) from None

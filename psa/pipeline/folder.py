@@ -19,6 +19,8 @@ from typing import Any
 import filelock
 
 from psa.errors import InputError, Place, RunError, listed, mistake
+from psa.pipeline import earlier
+from psa.study.files import Files
 
 FOLDER_FORMAT = 1
 MANIFEST = "manifest.json"
@@ -50,6 +52,7 @@ def write_whole(path: Path, data: bytes, spare: Path | None = None) -> None:
     """A reader finds the old file or the new, never a part. It is written first as `spare`."""
     spare = spare or path.with_name(f"{path.name}.part")
     try:
+        spare.unlink(missing_ok=True)  # If it were a link, the data would go into another file.
         spare.write_bytes(data)
         spare.replace(path)
     finally:
@@ -83,10 +86,12 @@ def _undisturbed() -> Iterator[None]:
 class Draft:
     """The files of a run in progress, which has the folder to itself inside a `with` block."""
 
-    def __init__(self, folder: Path, expected: Iterable[str] = (), manifest: str = MANIFEST) -> None:
+    def __init__(
+        self, folder: Path, expected: Iterable[str] = (), manifest: str = MANIFEST, inputs: Files | None = None
+    ) -> None:
         """`expected` names files to come, so that a clash is found before the work and not after.
 
-        Each command has a `manifest` of its own, so that several can share a folder.
+        Each command has a `manifest` of its own, so that several can share a folder. `inputs` must come to no harm.
         """
         if any(each.exists() and not each.is_dir() for each in (folder, *folder.parents)):
             raise mistake(Place(str(folder)), "The result folder's path is taken by a file.", "Choose another folder.")
@@ -94,12 +99,14 @@ class Draft:
         self.hidden = folder / (HIDDEN if manifest == MANIFEST else f"{HIDDEN}-{Path(manifest).stem}")
         self.files: dict[str, Path] = {}  # Where each is for now.
         self._lock, self._scratch = lock_of(self.hidden), self.hidden / "draft"
+        self._inputs, self._keeping = inputs or Files(), False
 
     def __enter__(self) -> Draft:
         read_manifest(self.folder, self._manifest)
         inside = itertools.chain([self.hidden], self.hidden.glob("*"), self.hidden.glob("*/*"))
         if self.hidden.is_file() or any(each.is_symlink() for each in inside):  # A link could lead a clean-up anywhere.
             raise mistake(Place(str(self.hidden)), "This is not a work folder that psa made.", "Move it.")
+        self._refuse_inputs_in(self.hidden)
         self._created, self._first = not self.folder.exists(), not self.hidden.exists()
         self.hidden.mkdir(parents=True, exist_ok=True)
         try:
@@ -110,6 +117,7 @@ class Draft:
         try:
             found = read_manifest(self.folder, self._manifest)
             self.old, self._first = found or {"files": []}, self._first and found is None
+            self._refuse_inputs()
             self._refuse_strangers(self._expected)
             shutil.rmtree(self._scratch, ignore_errors=True)
             self._scratch.mkdir()
@@ -133,6 +141,16 @@ class Draft:
             with contextlib.suppress(OSError):
                 self.folder.rmdir()
 
+    def claim(self, manifest: dict[str, Any], source: str) -> dict[str, Any]:
+        """Say whose results are to come, so that any others are kept. `source` is the study's file, if it has one."""
+        manifest = manifest | {"origin": earlier.origin(source and self._inputs.real_path(source), self.folder)}
+        self._keeping = earlier.must_keep(self.folder, self.old, manifest)
+        home = self.folder / earlier.EARLIER
+        if self._keeping and os.path.lexists(home) and not home.is_dir():
+            cause = "The folder holds other results, and this file is where they would be kept."
+            raise mistake(Place(str(home)), cause, "Move it, or choose another folder.")
+        return manifest
+
     def write(self, name: str, data: bytes) -> None:
         self.files[name] = self._scratch / name
         self.files[name].parent.mkdir(exist_ok=True, parents=True)
@@ -155,6 +173,9 @@ class Draft:
         for name in (*moving, *stale) if os.name == "nt" else ():
             with contextlib.suppress(FileNotFoundError):  # A file that is open in Excel must fail before any is moved.
                 (self.folder / name).open("r+b").close()
+        if self._keeping:
+            place = earlier.keep(self.folder, self.old, self._manifest, self._scratch / earlier.EARLIER)
+            manifest = manifest | {"earlier": place}
         with _undisturbed():
             self._record(manifest, "incomplete", sorted({*files, *stale}))
             for name in stale:
@@ -174,6 +195,25 @@ class Draft:
         text = json.dumps(whole, indent=1, allow_nan=False) + "\n"
         write_whole(self.folder / self._manifest, text.encode(), self.hidden / "manifest.part")
         return whole
+
+    def _refuse_inputs(self) -> None:
+        """Each file of the last results is replaced or removed, and a data set would be given more parts."""
+        own = (self.folder / name for name in (self._manifest, *self.old["files"], *self._expected))
+        safe = self._inputs.inside(self.folder / earlier.EARLIER)
+        for name, path in self._inputs.among(own).items():
+            if name not in safe:
+                raise self._endangered(name, path)
+        for data_set in {PurePosixPath(name).parent for name in self._expected if name.endswith(".parquet")}:
+            self._refuse_inputs_in(self.folder / data_set)
+
+    def _refuse_inputs_in(self, folder: Path) -> None:
+        for name in self._inputs.inside(folder):
+            raise self._endangered(name, folder)
+
+    def _endangered(self, name: str, path: Path) -> InputError:
+        own = path.relative_to(self.folder).as_posix()
+        cause = f"'{name}' is an input, and writing the results would replace or delete it, as this folder's '{own}'."
+        return mistake(Place(str(self.folder)), cause, "Choose another folder with --out, or read a copy of the file.")
 
     def _refuse_strangers(self, names: Iterable[str]) -> None:
         own = set(self.old["files"])

@@ -20,6 +20,7 @@ from psa.pipeline.results import Results, makers
 from psa.pipeline.tasks import Progress
 
 FILES = ("report.html", "report.docx", "results.xlsx")
+FOR_R = ("r/cost.csv", "r/effect.csv", "r/parameters.csv")
 
 
 def write_report(draft: Draft, manifest: dict[str, Any], paths: Mapping[str, Path], progress: Progress) -> None:

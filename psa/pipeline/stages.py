@@ -23,6 +23,7 @@ from psa.pipeline.status import recorded
 from psa.pipeline.store import Stores
 from psa.pipeline.tasks import Runner
 from psa.sampling.designs import REPLICATES
+from psa.study.files import Files
 from psa.study.load import Study
 
 # In the order in which they run: the stages that each needs, and files that it is sure to write.
@@ -67,10 +68,15 @@ def _stages(study: Study, named: list[str] | None) -> list[str]:
 
 
 @contextlib.contextmanager
-def opened(folder: Path, stages: Sequence[str], title: str, runner: Runner) -> Iterator[tuple[Draft, Runner]]:
-    """The folder, locked; and the runner, with its progress recorded there. Each task keeps to one core."""
+def opened(
+    folder: Path, stages: Sequence[str], title: str, runner: Runner, inputs: Files, more: Iterable[str] = ()
+) -> Iterator[tuple[Draft, Runner]]:
+    """The folder, locked; and the runner, with its progress recorded there. Each task keeps to one core.
+
+    `more` names files to come beside those of the stages.
+    """
     with (
-        Draft(folder, [name for stage in stages for name in STAGES[stage][1]]) as draft,
+        Draft(folder, [*(name for stage in stages for name in STAGES[stage][1]), *more], inputs=inputs) as draft,
         recorded(runner.progress, draft.hidden, title) as progress,
         threadpoolctl.threadpool_limits(1),
     ):
@@ -88,7 +94,7 @@ def run_study(
     stages = _stages(study, named)
     if for_r and "simulate" not in stages:
         stages = ["simulate", *stages]
-    with opened(folder, stages, study.title, runner) as (draft, runner):
+    with opened(folder, stages, study.title, runner, study.files, reporting.FOR_R if for_r else ()) as (draft, runner):
         stores = Stores(draft)
         job = prepare(study, runner, function, stores)
         changed = {
@@ -97,7 +103,7 @@ def run_study(
             if f"{kind}s" in stages
         }
         replicates = 1 if job.design.sampler == "random" else REPLICATES
-        manifest = describe_job(job) | {"stages": stages, "key": job.key}
+        manifest = draft.claim(describe_job(job) | {"stages": stages, "key": job.key}, study.file)
         run = Run(runner, draft, stores, manifest, job.comparison, job.groups, replicates)
         run.warn(job.warnings)
         steps: dict[str, Callable[[], None]] = {

@@ -7,6 +7,7 @@ import hashlib
 import os
 import re
 import unicodedata
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -14,6 +15,12 @@ from psa.errors import InputError, Place, Problem, mistake, suggestion
 
 MAX_STUDY_BYTES = 5_000_000
 MAX_DATA_BYTES = 1_000_000_000
+
+
+class _Located(bytes):
+    """A file's contents, and where it really was: the working directory may change after it is read."""
+
+    real_path: str
 
 
 @dataclass
@@ -24,12 +31,40 @@ class Files:
 
     def read(self, path: str, named_at: Place, limit: int = MAX_DATA_BYTES) -> bytes:
         if path not in self.contents:
-            self.contents[path] = _read(Path(path), named_at, limit)
+            self.contents[path] = data = _Located(_read(Path(path), named_at, limit))
+            data.real_path = os.path.realpath(path)
         return self.contents[path]
+
+    def real_path(self, path: str) -> str:
+        """Absolute, with links followed."""
+        data = self.contents.get(path)
+        return data.real_path if isinstance(data, _Located) else os.path.realpath(path)
+
+    def among(self, paths: Iterable[Path]) -> dict[str, Path]:
+        """Those that are one of `paths` under any name: through a link, or in other letter case."""
+        known = {_inode(self.real_path(name)): name for name in self.contents}
+        known.pop(None, None)
+        return {known[inode]: path for path in paths if (inode := _inode(path)) in known} if known else {}
+
+    def inside(self, folder: Path) -> list[str]:
+        """Those that lie under `folder`, at any depth."""
+        if (inode := _inode(folder)) is None:
+            return []
+        return [name for name in self.contents if inode in map(_inode, Path(self.real_path(name)).parents)]
 
     def hashes(self, folder: str) -> dict[str, str]:
         """SHA-256 by path, relative to `folder`."""
         return {_relative(path, folder): hashlib.sha256(data).hexdigest() for path, data in self.contents.items()}
+
+
+def _inode(path: str | Path) -> tuple[int, int] | str | None:
+    """The same for every name of a file, and None if there is no such file."""
+    try:
+        found = os.stat(path)
+    except (OSError, ValueError):
+        return None
+    # Some network drives number no files.
+    return (found.st_dev, found.st_ino) if found.st_ino else os.path.normcase(os.path.realpath(path))
 
 
 def beside(place: Place, path: str) -> str:
