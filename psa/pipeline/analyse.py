@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import hashlib
 import math
+import re
 from collections.abc import Callable, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import cast
 
@@ -14,7 +15,7 @@ import pandas as pd
 
 from psa.analysis.comparison import Comparison, measure, threshold_grid
 from psa.analysis.frontier import incremental_table
-from psa.errors import Place, mistake, suggestion
+from psa.errors import Place, Problem, mistake, suggestion
 from psa.pipeline import comparing, storage
 from psa.pipeline.manifest import stamped, versions
 from psa.pipeline.questions import Group
@@ -65,7 +66,7 @@ def read_source(
     if isinstance(table, str):
         main, hashes = read_sheet(files, table, sheet, Place(), marks), {}
     else:
-        main = from_frame(table, "the table", marks)
+        main = from_frame(_with_index(table), "the table", marks)
         hashes = {
             "table": hashlib.sha256(
                 pd.util.hash_pandas_object(table).to_numpy().tobytes() + str(main.header).encode()
@@ -75,8 +76,21 @@ def read_source(
     file = table if isinstance(table, str) else ""
     origins = {"input_hashes": hashes | files.hashes(str(Path(file).parent)), "columns": asdict(hints), "sheet": sheet}
     found = read_foreign(main, hints, more)
-    found.warnings += [*main.warnings, *(more.warnings if more else ())]
+    found.remarks.warnings = [  # They go into the report, where a path on this machine has no place.
+        replace(each, place=replace(each.place, file=Path(each.place.file).name))
+        for each in (*found.remarks.warnings, *main.warnings, *(more.warnings if more else ()))
+    ]
     return Source(found, file, {**origins, "decimal": decimal}, files)
+
+
+def _with_index(table: pd.DataFrame) -> pd.DataFrame:
+    """An index of names may hold the strategies, the draws, or labels such as 'mean'."""
+    index = table.index
+    if index.names == [None]:
+        if index.dtype.kind in "iuf" or "" in table.columns:
+            return table
+        return table.rename_axis("").reset_index()
+    return table if any(name in table.columns for name in index.names) else table.reset_index()
 
 
 def compare(found: Foreign, terms: Terms) -> Comparison:
@@ -90,6 +104,12 @@ def compare(found: Foreign, terms: Terms) -> Comparison:
     word = found.effect_name.casefold()
     name = next((each for each in ("qaly", "daly") if each in word), "effect")
     lower = terms.better == "lower" or (terms.better is None and name == "daly" and "avert" not in word)
+    harm = re.search(r"lost|loss|death|mortality|cases|infection|events|\byl[ld]", word)
+    if terms.better is None and not lower and harm and not re.search("avert|avoid|prevent|saved|free", word):
+        cause = f"A higher '{found.effect_name}' is taken to be better, but its name suggests a harm."
+        found.remarks.warnings.append(
+            Problem(Place(keys=("options", "better")), cause, "Give --better lower or higher.")
+        )
     cost = None if found.cost is None else measure("cost")
     grid = threshold_grid(terms.threshold, None if cost else ())
     comparator = terms.comparator or found.strategies[0]
@@ -101,7 +121,7 @@ def compare(found: Foreign, terms: Terms) -> Comparison:
 def reading(found: Foreign, comparison: Comparison) -> list[str]:
     lower = comparison.effect is not None and comparison.effect.lower_is_better
     return [
-        *found.reading,
+        *found.remarks.reading,
         f"A {'lower' if lower else 'higher'} effect is better, and the comparator is '{comparison.comparator}'.",
     ]
 
@@ -140,7 +160,7 @@ def analyse(
             comparison,
             [Group(", ".join(each), ", ".join(each), each) for each in sets],
         )
-        run.warn(found.warnings)
+        run.warn(found.remarks.warnings)
         if count == 1:  # With no draws there is only the frontier.
             table = incremental_table(comparison, cost[:, 0], found.effect[:, 0])
             run.store({"base_case": table, "icer": table})

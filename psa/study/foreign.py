@@ -1,119 +1,71 @@
-"""Draws that another program made: which columns hold what."""
+"""Draws that another program made: a long or a wide table -> each strategy's costs and effects."""
 
 from __future__ import annotations
 
-import re
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections import Counter
 
 import numpy as np
-from numpy.typing import NDArray
 
-from psa.errors import Place, Problem, listed, mistake
+from psa.errors import InputError, Place, listed, mistake
 from psa.formula.lookup import Array
+from psa.study import foreign_columns as columns
+from psa.study.foreign_draws import Foreign, Hints, Remarks, option
+from psa.study.foreign_increments import keep_strategies, named_increment
+from psa.study.foreign_parameters import aligned, read_parameters
+from psa.study.foreign_rows import counter_column, keep_draws, labels_in, without_summaries
 from psa.study.sheets import Sheet
 
-# In order of preference, without case or separators.
-_WORDS = {
-    "strategy": ("strategy", "strategies", "strategyname", "intervention", "treatment", "arm", "option", "strategyid"),
-    "draw": ("draw", "iteration", "iter", "simulation", "sim", "sample", "run", "replicate", "nsim", "trial", "index"),
-    "cost": ("totalcost", "totalcosts", "cost", "costs", "c"),
-    "effect": (
-        "totalqalys", "totalqaly", "qalys", "qaly", "effect", "effects", "effectiveness", "eff", "dalys", "daly",
-        "lifeyears", "lys", "ly", "e",
-    ),
-}  # fmt: skip
-_RESULTS = {*_WORDS["cost"], *_WORDS["effect"], "nmb", "nhb", "nb", "inmb", "netbenefit", "icer", "incrementalcost"}
-_GAP = r"[\s_.:()\[\]-]"
-
-
-@dataclass(frozen=True)
-class Hints:
-    """What the user says of the columns. `cost` and `effect` name one, list several, or have * for the strategy."""
-
-    strategy: str | None = None
-    draw: str | None = None
-    cost: str | None = None
-    effect: str | None = None
-    strategies: Sequence[str] | None = None
-    parameters: Sequence[str] | None = None
-
-
-@dataclass
-class Foreign:
-    """`cost` and `effect` are (strategies, draws). `reading` says how the columns were read."""
-
-    strategies: tuple[str, ...]
-    cost: Array | None
-    effect: Array
-    effect_name: str
-    labels: list[str]
-    reading: list[str]
-    parameters: dict[str, Array] = field(default_factory=dict)
-    warnings: list[Problem] = field(default_factory=list)
-
-
-def _plain(name: str) -> str:
-    return re.sub(r"[\W_]+", "", name.casefold())
-
-
-def _option(name: str) -> Place:
-    return Place(keys=("options", name))
-
-
-def _column(sheet: Sheet, role: str, given: str | None) -> str | None:
-    if given is not None:
-        return sheet.heading(given, _option(role))
-    headings = [(_plain(re.sub(r"\(.*\)", "", heading)), heading) for heading in sheet.header]
-    for word in _WORDS[role]:
-        if len(found := [heading for plain, heading in headings if plain == word]) > 1:
-            raise mistake(
-                Place(sheet.file), f"Each of {listed(found)} could be the {role}.", f"Say which, with --{role}."
-            )
-        if found:
-            return found[0]
-    return None
+__all__ = ["Foreign", "Hints", "read_foreign"]
 
 
 def read_foreign(sheet: Sheet, hints: Hints, more: Sheet | None) -> Foreign:
-    """Parameters are among the columns of `sheet`, or of `more` if there is one."""
-    strategy, draw = _column(sheet, "strategy", hints.strategy), _column(sheet, "draw", hints.draw)
-    if strategy is None and "" in sheet.header and not sheet.has_numbers("") and _column(sheet, "cost", None):
-        strategy = ""  # R's row names.
-    found, used, rows = _wide(sheet, hints, draw) if strategy is None else _long(sheet, hints, strategy, draw)
+    """Parameters are among the columns of `sheet`, and of `more` if there is one."""
+    strategy, draw = _strategy_column(sheet, hints), columns.key_column(sheet, "draw", hints.draw)
+    found, sheet, draw, used = _wide(sheet, hints, draw) if strategy is None else _long(sheet, hints, strategy, draw)
+    reading, written = found.remarks.reading, found.strategies
+    keep_draws(found, sheet, draw is not None)
+    if hints.strategies is None or len(hints.strategies) != len(found.strategies):
+        keep_strategies(found)
+    shown = _renamed(found.strategies, hints)
+    reading.append(f"The strategies are {listed(shown)}.")
+    found.strategies = shown
+    if len(found.labels) == 1:
+        return found
+    reading.append(f"There are {len(found.labels):,} draws.")
+    wanted, results = hints.parameters, written if strategy is None else ()
     if more is not None:
-        key = _column(more, "draw", hints.draw if hints.draw in more.header else None)
-        labels = more.texts(key, _option("draw")) if key and draw else found.labels
-        if len(more.lines) != len(found.labels) or set(labels) != set(found.labels):
-            raise mistake(
-                Place(more.file),
-                f"Its rows are not the {len(found.labels):,} draws of '{sheet.file}'.",
-                "Give one row for each draw.",
-            )
-        order = {label: row for row, label in enumerate(labels)}
-        sheet, used, rows = more, [key or ""], np.array([[order[label] for label in found.labels]])
-    if len(found.labels) > 1:
-        _parameters(found, sheet, hints, [*used, draw or ""], rows)
+        more, rows, key = aligned(found, more, hints, draw is not None)
+        apart = None if wanted is None else [each for each in wanted if each in more.header or each not in sheet.header]
+        read_parameters(found, more, rows, apart, [key], ())
+        wanted = None if wanted is None else [each for each in wanted if each not in (apart or ())]
+    read_parameters(found, sheet, found.rows, wanted, [*used, draw or ""], results)
+    reading.append(
+        f"The parameters are {listed(found.parameters, 40)}." if found.parameters else "There are no parameters."
+    )
     return found
 
 
-def _long(sheet: Sheet, hints: Hints, strategy: str, draw: str | None) -> tuple[Foreign, list[str], NDArray[np.intp]]:
-    """Also the columns used, and the row of each strategy and draw."""
-    cost, effect = (
-        None if hints.cost == "none" else _column(sheet, "cost", hints.cost),
-        _column(sheet, "effect", hints.effect),
-    )
-    for role, column in (("cost", cost or hints.cost), ("effect", effect)):
-        if column is None:
-            raise mistake(
-                Place(sheet.file),
-                f"No column of {listed(sheet.header)} is plainly the {role}.",
-                f"Name it with --{role}.",
-            )
-    assert effect is not None
+def _strategy_column(sheet: Sheet, hints: Hints) -> str | None:
+    if (found := columns.key_column(sheet, "strategy", hints.strategy)) is not None:
+        return found
+    if "" in sheet.header and not sheet.has_numbers("") and columns.single_columns(sheet, "cost"):
+        return ""  # R's row names.
+    return None
+
+
+def _long(sheet: Sheet, hints: Hints, strategy: str, draw: str | None) -> tuple[Foreign, Sheet, str | None, list[str]]:
+    """Also the sheet without its summaries, its column of draws, and the other columns used."""
+    remarks = Remarks(sheet.file)
+    cost, effect = columns.long_columns(sheet, hints, remarks)
+    outcomes = [each for each in (cost, effect) if each]
+    if draw is None and (counter := counter_column(sheet, [strategy, *outcomes])) is not None:
+        labels = labels_in(sheet, counter)
+        if len(set(labels)) < len(labels):  # Otherwise it numbers the rows.
+            draw = counter
+    sheet = without_summaries(sheet, draw, strategy, outcomes, remarks)
     places: dict[str, dict[str, int]] = {}
-    labels = sheet.texts(draw, _option("draw")) if draw else None
-    for row, name in enumerate(sheet.texts(strategy, _option("strategy"))):
+    labels = labels_in(sheet, draw) if draw is not None else []
+    for row, name in enumerate(sheet.texts(strategy, option("strategy"))):
         own = places.setdefault(name, {})
         label = labels[row] if labels else str(len(own) + 1)
         if not name or label in own:
@@ -122,6 +74,10 @@ def _long(sheet: Sheet, hints: Hints, strategy: str, draw: str | None) -> tuple[
                 sheet.place(row, strategy), cause, "Give one row for each strategy and draw, or correct --draw."
             )
         own[label] = row
+    most = max(map(len, places.values()))
+    for name in [each for each in places if len(places[each]) < most and named_increment(each, tuple(places))]:
+        remarks.reading.append(f"'{name}' holds increments, and is left out.")
+        del places[name]
     every = list(dict.fromkeys(label for own in places.values() for label in own))
     for name, own in places.items():
         if len(own) < len(every):
@@ -129,132 +85,58 @@ def _long(sheet: Sheet, hints: Hints, strategy: str, draw: str | None) -> tuple[
             raise mistake(
                 Place(sheet.file), f"'{name}' has no row for draw {missing}.", "Give every strategy the same draws."
             )
+    for spelling, times in Counter(name.casefold() for name in places).most_common(1):
+        if times > 1:
+            alike = listed(name for name in places if name.casefold() == spelling)
+            remarks.warn(f"{alike} are taken for different strategies.", "If they are one, spell them alike.")
     rows = np.array([[own[label] for label in every] for own in places.values()])
-    reading = [
-        f"Strategies are in '{strategy}': {listed(places)}.",
+    remarks.reading += [
+        f"Strategies are in '{strategy}'.",
         f"Costs are in '{cost}', and effects in '{effect}'." if cost else f"Effects are in '{effect}'.",
     ]
     if len(every) > 1:
-        reading.append(
-            f"There are {len(every):,} draws, matched by {f'the column {draw!r}' if draw else 'their order'}."
+        remarks.reading.append(f"Draws are matched by {'their order' if draw is None else f'the column {draw!r}'}.")
+    costs = None if cost is None else sheet.numbers(cost, option("cost"))[rows]
+    effects = sheet.numbers(effect, option("effect"))[rows]
+    return Foreign(tuple(places), costs, effects, effect, every, rows, remarks), sheet, draw, [strategy, *outcomes]
+
+
+def _wide(sheet: Sheet, hints: Hints, draw: str | None) -> tuple[Foreign, Sheet, str | None, list[str]]:
+    remarks = Remarks(sheet.file)
+    word, pairs, lone = columns.wide_columns(sheet, hints, remarks)
+    used = [heading for each in pairs.values() for heading in each]
+    draw = counter_column(sheet, used) if draw is None else draw
+    sheet = without_summaries(sheet, draw, None, used, remarks)
+    remarks.reading += [f"'{name}' is in {listed(each)}." for name, each in pairs.items()]
+    table = np.array([[sheet.numbers(heading, option("cost")) for heading in each] for each in pairs.values()])
+    # A cost with no effect is usually a parameter, such as a price.
+    if lone[-1] or any(_like(sheet, heading, table[:, 0].mean(axis=1)) for heading in lone[0]):
+        cause = (
+            f"{listed(heading for each in lone for heading in each)} cannot be paired as a strategy's cost and effect."
         )
-    costs = None if cost is None else sheet.numbers(cost, _option("cost"))[rows]
-    found = Foreign(
-        _renamed(tuple(places), hints), costs, sheet.numbers(effect, _option("effect"))[rows], effect, every, reading
-    )
-    return found, [strategy, cost or "", effect], rows
+        remarks.warn(cause, "If a strategy is missing, give its cost and its effect the same name.")
+    count = len(sheet.lines)
+    labels = labels_in(sheet, draw) if draw is not None else [str(row) for row in range(count)]
+    cost = None if hints.cost == "none" else table[:, 0]
+    return Foreign(tuple(pairs), cost, table[:, -1], word, labels, np.arange(count)[None], remarks), sheet, draw, used
+
+
+def _like(sheet: Sheet, heading: str, means: Array) -> bool:
+    """Whether the column is of the size of the strategies' costs."""
+    try:
+        return bool(0 < 0.8 * means.min() <= sheet.numbers(heading, option("cost")).mean() <= 3 * means.max())
+    except InputError:
+        return False
 
 
 def _renamed(names: tuple[str, ...], hints: Hints) -> tuple[str, ...]:
     if hints.strategies is None:
         return names
     if len(set(hints.strategies)) != len(hints.strategies) or len(hints.strategies) != len(names):
-        raise mistake(
-            _option("strategies"),
-            f"The file has {len(names)} strategies: {listed(names)}.",
-            "Give as many different names, in that order.",
-        )
+        cause = f"The file has {len(names)} strategies: {listed(names)}."
+        raise mistake(option("strategies"), cause, "Give as many different names, in that order.")
+    for old, new in zip(names, hints.strategies, strict=True):
+        if new != old and new in names and not new.isdecimal():
+            cause = f"The file's order is {listed(names)}, so '{new}' would name another strategy's numbers."
+            raise mistake(option("strategies"), cause, "Keep that order. To choose the comparator, use --comparator.")
     return tuple(hints.strategies)
-
-
-def _matching(sheet: Sheet, pattern: str) -> dict[str, str]:
-    """Headings by the strategy that the pattern finds in them."""
-    found: dict[str, str] = {}
-    for heading in sheet.header:
-        if (match := re.fullmatch(pattern, heading, re.IGNORECASE)) and found.setdefault(
-            name := next(filter(None, match.groups())), heading
-        ) != heading:
-            raise mistake(
-                Place(sheet.file),
-                f"Both '{found[name]}' and '{heading}' could be for '{name}'.",
-                "Say which, with --cost and --effect.",
-            )
-    return found
-
-
-def _candidates(sheet: Sheet, role: str, given: str | None) -> list[tuple[str, dict[str, str]]]:
-    """Each word that may mark a strategy's column, with those that it does."""
-    if given is not None and "*" in given:
-        return [(given.replace("*", ""), _matching(sheet, "(.+)".join(map(re.escape, given.split("*", 1)))))]
-    if given is not None and all(name.strip() in sheet.header for name in given.split(",")):
-        return [(role, {str(i): name.strip() for i, name in enumerate(given.split(","), 1)})]
-    words = [(word, f"{_GAP}?".join(map(re.escape, word))) for word in ([given] if given else _WORDS[role])]
-    return [
-        (word, _matching(sheet, rf"{each}{_GAP}+(.+?)[)\]]?|(.+?){_GAP}+{each}[)\]]?|{each}(\d+)"))
-        for word, each in words
-    ]
-
-
-def _wide(sheet: Sheet, hints: Hints, draw: str | None) -> tuple[Foreign, list[str], NDArray[np.intp]]:
-    pairs = [
-        (word, costs, effects, [name for name in effects if hints.cost == "none" or name in costs])
-        for word, effects in _candidates(sheet, "effect", hints.effect)
-        for _, costs in ([("", {})] if hints.cost == "none" else _candidates(sheet, "cost", hints.cost))
-    ]
-    word, costs, effects, names = max(pairs, key=lambda pair: min(len(pair[3]), 2))
-    if not names:
-        cause = f"Among {listed(sheet.header)} there is no column of strategies, and no cost and effect for each."
-        raise mistake(
-            Place(sheet.file),
-            cause,
-            "Name the first with --strategy; or the others, as in --cost 'cost_*' --effect 'qaly_*'.",
-        )
-    used = [each[name] for each in (costs, effects) for name in names if each]
-    tables = [
-        np.array([sheet.numbers(each[name], _option("cost")) for name in names]) if each else None
-        for each in (costs, effects)
-    ]
-    strategies = _renamed(tuple(names), hints)
-    reading = [
-        f"'{shown}' is in {listed(each[name] for each in (costs, effects) if each)}."
-        for shown, name in zip(strategies, names, strict=True)
-    ]
-    labels = sheet.texts(draw, _option("draw")) if draw else [str(row) for row in range(len(sheet.lines))]
-    assert tables[1] is not None
-    found = Foreign(
-        strategies, tables[0], tables[1], word, labels, [*reading, f"Each of the {len(labels):,} rows is a draw."]
-    )
-    if lone := [heading for each in (costs, effects) for heading in each.values() if heading not in used]:
-        remedy = "If a strategy is missing, give its cost and its effect the same name."
-        found.warnings.append(
-            Problem(Place(sheet.file), f"{listed(lone)} cannot be paired as a strategy's cost and effect.", remedy)
-        )
-    marks = {_plain(name) for name in names}
-    results = {
-        *(word + mark for word in _RESULTS for mark in marks),
-        *(mark + word for word in _RESULTS for mark in marks),
-    }
-    others = [
-        heading
-        for heading in sheet.header
-        if _plain(heading) in results and heading not in used and hints.parameters is None
-    ]
-    found.reading += [f"These are other results, and are left out: {listed(others)}."] * bool(others)
-    return found, used + others, np.arange(len(labels))[None]
-
-
-def _parameters(found: Foreign, sheet: Sheet, hints: Hints, used: list[str], rows: NDArray[np.intp]) -> None:
-    left_out = []
-    for name in (
-        [each for each in sheet.header if each and each not in used] if hints.parameters is None else hints.parameters
-    ):
-        sheet.heading(name, _option("parameters"))
-        wanted = hints.parameters is not None or (sheet.has_numbers(name) and _plain(name) not in _RESULTS)
-        values = sheet.numbers(name, _option("parameters"))[rows] if wanted else np.zeros((1, 1))
-        if (values == values[0]).all() and np.ptp(values) > 0 and name != "draw":
-            found.parameters[name] = values[0]
-        elif hints.parameters is None:
-            left_out.append(name)
-        else:
-            raise mistake(
-                _option("parameters"),
-                f"'{name}' is constant, or differs between the strategies of a draw.",
-                "Leave it out.",
-            )
-    found.reading.append(
-        f"The parameters are {listed(found.parameters, 40)}." if found.parameters else "There are no parameters."
-    )
-    if left_out:
-        found.reading.append(
-            f"Left out, as text, results, constants, or not the same for all strategies: {listed(left_out)}."
-        )

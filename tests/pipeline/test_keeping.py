@@ -106,7 +106,8 @@ def test_an_input_among_the_results_is_refused(name, monkeypatch):
     run(study("model.yaml", 1), for_r=True)
     os.link("out/r/parameters.csv", "linked.csv")
     second, out = psa.load(study("model.yaml", 1, old={"dist": "empirical", "file": name})), Path("out").absolute()
-    monkeypatch.chdir("out")
+    if name.endswith(".csv"):
+        monkeypatch.chdir("out")
     with pytest.raises(psa.InputError, match="is an input"):
         run(second, out=out)
     assert read_status(out)["results"] == "complete"
