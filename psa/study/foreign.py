@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+import contextlib
 from collections import Counter
 
 import numpy as np
 
-from psa.errors import InputError, Place, listed, mistake
+from psa.errors import InputError, Place, listed, mistake, nearest
 from psa.formula.lookup import Array
 from psa.study import foreign_columns as columns
 from psa.study.foreign_draws import Foreign, Hints, Remarks, option
@@ -47,6 +48,10 @@ def read_foreign(sheet: Sheet, hints: Hints, more: Sheet | None) -> Foreign:
 
 def _strategy_column(sheet: Sheet, hints: Hints) -> str | None:
     if (found := columns.key_column(sheet, "strategy", hints.strategy)) is not None:
+        if hints.strategy is None and hints.effect is None and not columns.single_columns(sheet, "effect"):
+            with contextlib.suppress(InputError):  # In a wide table, it may name the best strategy of each draw.
+                if len(columns.wide_columns(sheet, hints, Remarks(sheet.file))[1]) > 1:
+                    return None
         return found
     if "" in sheet.header and not sheet.has_numbers("") and columns.single_columns(sheet, "cost"):
         return ""  # R's row names.
@@ -109,11 +114,13 @@ def _wide(sheet: Sheet, hints: Hints, draw: str | None) -> tuple[Foreign, Sheet,
     sheet = without_summaries(sheet, draw, None, used, remarks)
     remarks.reading += [f"'{name}' is in {listed(each)}." for name, each in pairs.items()]
     table = np.array([[sheet.numbers(heading, option("cost")) for heading in each] for each in pairs.values()])
-    # A cost with no effect is usually a parameter, such as a price.
-    if lone[-1] or any(_like(sheet, heading, table[:, 0].mean(axis=1)) for heading in lone[0]):
-        cause = (
-            f"{listed(heading for each in lone for heading in each)} cannot be paired as a strategy's cost and effect."
-        )
+    # A column with no partner is usually a parameter, such as a price; unless it is misspelt, or as large as a total.
+    misspelt = len(lone) > 1 and any(nearest(name, lone[1]) for name in lone[0])
+    if misspelt or any(
+        _like(sheet, heading, table[:, i].mean(axis=1)) for i, each in enumerate(lone) for heading in each.values()
+    ):
+        unpaired = [heading for each in lone for heading in each.values()]
+        cause = f"{listed(unpaired)} cannot be paired as a strategy's cost and effect."
         remarks.warn(cause, "If a strategy is missing, give its cost and its effect the same name.")
     count = len(sheet.lines)
     labels = labels_in(sheet, draw) if draw is not None else [str(row) for row in range(count)]
@@ -122,7 +129,7 @@ def _wide(sheet: Sheet, hints: Hints, draw: str | None) -> tuple[Foreign, Sheet,
 
 
 def _like(sheet: Sheet, heading: str, means: Array) -> bool:
-    """Whether the column is of the size of the strategies' costs."""
+    """Whether the column is of the size of the strategies' totals."""
     try:
         return bool(0 < 0.8 * means.min() <= sheet.numbers(heading, option("cost")).mean() <= 3 * means.max())
     except InputError:

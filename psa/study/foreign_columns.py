@@ -119,6 +119,9 @@ def long_columns(sheet: Sheet, hints: Hints, remarks: Remarks) -> tuple[str | No
             cause = f"Each of {listed(tied)} could be the {role}."
             raise mistake(Place(sheet.file), cause, f"Say which, with --{role}.")
         _weigh(role, best, found[1:], remarks)
+        if INCREMENT_WORDS.intersection(words(best.headings[""])):
+            cause = f"'{best.headings['']}' is named like an increment, and is read as each strategy's total."
+            remarks.warn(cause, f"If all are against one comparator, confirm it with --{role}. If not, give totals.")
     _check(list(chosen.values()), hints, remarks)
     return chosen["cost"].headings[""] if "cost" in chosen else None, chosen["effect"].headings[""]
 
@@ -195,7 +198,9 @@ def _paired(costs: Marked | None, effects: Marked) -> dict[str, list[str]]:
     }
 
 
-def wide_columns(sheet: Sheet, hints: Hints, remarks: Remarks) -> tuple[str, dict[str, list[str]], list[list[str]]]:
+def wide_columns(
+    sheet: Sheet, hints: Hints, remarks: Remarks
+) -> tuple[str, dict[str, list[str]], list[dict[str, str]]]:
     """The effect's name; each strategy's cost and effect; and the costs and the effects that have no partner."""
     every_cost: Sequence[Marked | None] = [None] if hints.cost == "none" else _candidates(sheet, "cost", hints.cost)
     every_effect = _candidates(sheet, "effect", hints.effect)
@@ -233,7 +238,8 @@ def wide_columns(sheet: Sheet, hints: Hints, remarks: Remarks) -> tuple[str, dic
     chosen = [each for each in (costs, effects) if each]
     _check(chosen, hints, remarks)
     lone = [
-        [name for name in each.headings.values() if name not in used and not is_result(name, found)] for each in chosen
+        {name: each for name, each in marked.headings.items() if each not in used and not is_result(each, found)}
+        for marked in chosen
     ]
     return effects.word, found, lone
 
@@ -241,10 +247,10 @@ def wide_columns(sheet: Sheet, hints: Hints, remarks: Remarks) -> tuple[str, dic
 def is_result(heading: str, strategies: Iterable[str]) -> bool:
     """Whether it names a net benefit, an increment, or a strategy's total. `cChemo` and `cost_drug` do not."""
     parts = words(_timed(heading)[1])
-    if _BENEFITS.intersection(parts) or plain(heading) in ("nb", "netbenefit"):
+    if _BENEFITS.intersection(parts) or re.fullmatch(r"(nb|netbenefit)\d*", plain(heading)):
         return True
     rest = whole = "".join(each for each in parts if each not in INCREMENT_WORDS and each not in VERSUS)
-    if whole != "".join(parts) and _MEASURES.fullmatch(whole):
+    if whole != "".join(parts) and (_MEASURES.fullmatch(whole) or whole in ("c", "e", "q")):
         return True
     marks = "|".join(filter(None, map(plain, strategies)))
     return bool(

@@ -76,6 +76,6 @@ def rounding(values: Array) -> float:
     """How far these numbers may be from those that they were rounded from."""
     sample = values.ravel()[:200]
     for digits in range(10):
-        if np.allclose(sample, sample.round(digits), rtol=1e-13, atol=0):
+        if (np.abs(sample - sample.round(digits)) <= 1e-13 * np.abs(sample)).all():
             return 0.5 * 10.0**-digits
     return 1e-9 * float(np.abs(sample).max())

@@ -92,7 +92,7 @@ def read_parameters(
             why = "results"
         elif named is None and not _is_numeric(sheet, sheet.header.index(name), rows):
             why = "text, or mostly empty"
-            _warn_of_blocks(sheet, name, rows, remarks)
+            _warn_of_text(sheet, name, rows, remarks)
         elif not name or name == "draw":
             why = "having no name that a parameter can take"
         else:
@@ -127,10 +127,15 @@ def _numbers(sheet: Sheet, name: str, rows: Rows) -> Array:
         raise InputError(Problem(first.place, first.cause, remedy)) from None
 
 
-def _warn_of_blocks(sheet: Sheet, name: str, rows: Rows, remarks: Remarks) -> None:
-    """Scenarios, one under another, are no sample from one distribution."""
+def _warn_of_text(sheet: Sheet, name: str, rows: Rows, remarks: Remarks) -> None:
+    """It may be a parameter in part. Or it may name scenarios, which are no sample from one distribution."""
     cells = sheet.columns[sheet.header.index(name)]
     texts = np.array([str(cells[row]) for row in rows[0]])
+    if name and sum(bool(readings(each)) for each in texts[:: 1 + len(texts) // 500]) > max(
+        10, min(len(texts), 500) / 10
+    ):
+        cause = f"'{name}' has many numbers but more gaps or words, so it is not taken for a parameter."
+        remarks.warn(cause, "If it is one, give it a number in every draw.")
     kinds, sizes = np.unique(texts, return_counts=True)
     in_blocks = (texts[1:] != texts[:-1]).sum() == len(kinds) - 1
     if len(kinds) > 1 and in_blocks and sizes.min() == sizes.max() >= 10 and "" not in kinds:

@@ -8,6 +8,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from psa.errors import Place, listed
 from psa.formula.lookup import Array
@@ -117,7 +118,7 @@ def _independent(table: Array) -> Iterator[Array]:
     """Columns in which a match is fresh evidence: of many values, and unlike each other."""
     taken: list[Array] = []
     for column in table:
-        middle = column[len(column) // 4 : len(column) // 4 + min(len(column) // 2, 500)]
+        middle = column[len(column) // 4 :][: min(max(len(column) // 2, 5), 500)]
         if 2 * len(set(middle)) > max(len(middle), 4) and all(
             abs(np.corrcoef(middle, each)[0, 1]) < 0.98 for each in taken
         ):
@@ -127,22 +128,52 @@ def _independent(table: Array) -> Iterator[Array]:
                 return
 
 
+def _likely(columns: list[Array], orders: list[Rows], allowed: list[Array]) -> NDArray[np.bool_]:
+    """The rows near the ends that are roughly one statistic in every column. A sum or an extreme is beyond the rest."""
+    count = len(columns[0])
+    edge = np.r_[0:_EDGE, count - _EDGE : count]
+    near = np.ones((len(edge), 7 + 2 * len(_QUANTILES)), bool)
+    for column, order, slack in zip(columns, orders, allowed, strict=True):
+        body, values = column[order[(order >= _EDGE) & (order < count - _EDGE)]], column[edge, None]
+        statistics = _statistics(body)
+        margin = slack[edge, None] + 0.05 * body.std()
+        close = np.abs(values - statistics) <= margin
+        close[:, 3:7] |= np.abs(values - statistics[3:7]) <= 0.1 * np.abs(statistics[3:7])
+        near &= close | (values < body[0]) | (values > body[-1])
+    likely = np.zeros(count, bool)
+    likely[edge] = near.any(axis=1)
+    return likely
+
+
+def _slack(column: Array) -> Array:
+    """For the rows near the ends: a summary may be rounded more than the draws are."""
+    count = len(column)
+    grain = rounding(column[count // 3 :])
+    slack = np.full(count, 2 * grain)
+    for row in {*range(min(_EDGE, count)), *range(max(count - _EDGE, 0), count)}:
+        if column[row]:
+            slack[row] = grain + rounding(column[row : row + 1])
+    return slack
+
+
 def draws_among(table: Array) -> Rows:
     """The positions in (columns, rows) that are not, at either end, statistics of the rest beyond chance."""
     count, columns = table.shape[1], list(_independent(table))
-    orders, grains = [np.argsort(each) for each in columns], [rounding(each[count // 3 :]) for each in columns]
+    orders, allowed = [np.argsort(each) for each in columns], [_slack(each) for each in columns]
+    # Each trial reads a whole column, so in a long table only likely rows are tried.
+    likely = _likely(columns, orders, allowed) if count > 5_000 and columns else np.ones(count, bool)
     best, span = (0, 0), (0, count)
     for top in range(_EDGE + 1) if columns else ():
-        for end in range(count, max(count - _EDGE - 1, top + 7), -1):
+        for end in range(count, max(count - _EDGE - 1, top + 3), -1):
             edge = np.r_[0:top, end:count]
+            if not likely[edge].any():
+                continue
             matches, chance = np.ones((len(edge), 7 + 2 * len(_QUANTILES)), bool), np.ones(len(edge))
-            for column, order, grain in zip(columns, orders, grains, strict=True):
+            for column, order, slacks in zip(columns, orders, allowed, strict=True):
                 if not matches.any():
                     break
                 body, values = column[order[(order >= top) & (order < end)]], column[edge]
-                slack = grain + np.array(
-                    [rounding(values[i : i + 1]) if each else grain for i, each in enumerate(values)]
-                )
+                slack = slacks[edge]
                 matches &= np.abs(values[:, None] - _statistics(body)) <= slack[:, None]
                 outside = (values < body[0] - slack) | (values > body[-1] + slack)
                 chance *= np.minimum(1, 2 * slack / max(body.std(), 1e-300)) * np.where(outside, 0.01, 1)

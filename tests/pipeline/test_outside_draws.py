@@ -76,6 +76,12 @@ def test_summaries_are_no_draws(read, rows, above, shape, labelled):
     right(read(shape(table), labelled))
 
 
+@pytest.mark.parametrize("count", [5, 6000])
+def test_summaries_of_few_or_many_draws(read, count):
+    table = sample(count=count)
+    assert len(read(pd.concat([table, table.agg(["mean", "std"])]), False).labels) == count
+
+
 def test_a_base_case_is_no_draw(read):
     base = pd.DataFrame([[200_000, 5, 206_000, 5.2]], ["Base case"], DRAWS.columns)
     right(read(pd.concat([base, DRAWS])))
@@ -90,7 +96,9 @@ def test_plain_draws_are_all_kept(read, count):
         assert (len(found.labels), found.remarks.warnings) == (count, [])
 
 
-@pytest.mark.parametrize("name", ["cChemo", "c_Chemo", "c", "e", "cost_drug", "effect", "sample", "treatment"])
+@pytest.mark.parametrize(
+    "name", ["cChemo", "c_Chemo", "c", "e", "cost_drug", "effect", "sample", "treatment", "side_effects"]
+)
 def test_a_parameter_is_kept_whatever_its_name(read, name):
     right(read(DRAWS.assign(**{name: PRICE}, nmb_Chemo=QALY, inc_cost_Chemo=COST, ICER=COST / QALY), False), 0, [name])
 
