@@ -44,6 +44,7 @@ class Case:
     values: Values
     outcomes: Array
     shares: list[tuple[str, ...]]  # The components of each Dirichlet.
+    severity_weight: float | None = None
 
 
 class Settings:
@@ -53,6 +54,7 @@ class Settings:
         self._infinity: Node | None = None
         self.selected: Block | None = None
         self.threshold: Block | None = None
+        self.severity_weight: Block | None = None
 
     def _line(self, label: str, name: str, note: str, style: str) -> Block:
         name = name and self.book.names.for_cell(name)
@@ -74,6 +76,9 @@ class Settings:
         if comparison.trades_off:
             note = f"{comparison.currency} {wording.per_effect(comparison)}".strip()
             self.threshold = self._input("Threshold", "threshold", note, comparison.threshold)
+        if (weight := self.case.severity_weight) is not None:
+            note = "It multiplies the effects in the last two columns of the incremental table, and nowhere else."
+            self.severity_weight = self._input("Severity weight", "severity_weight", note, weight)
 
     def infinity(self) -> Node:
         if self._infinity is None:

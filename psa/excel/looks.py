@@ -45,11 +45,8 @@ def look(block: Block) -> tuple[dict[str, Any], list[int]]:
     if numbers.size and "num_format" not in options:
         whole = bool((numbers[np.isfinite(numbers)] % 1 == 0).all()) and largest > 1
         places = 2 if largest >= 1000 else 4 if largest >= 10 or whole else 6
-        if not whole:  # So that a small increment is not shown as 0.
-            places = min(
-                wording.increment_decimals(numbers.ravel(), numbers.ravel(), places),
-                places + 4 * (block.sheet.name == "Results"),
-            )
+        if block.sheet.name == "Results":  # So that a small increment is not shown as 0.
+            places = min(wording.increment_decimals(numbers.ravel(), numbers.ravel(), places), places + 4)
         tiny, huge = 0 < largest < 1e-4, largest >= 1e15
         options["num_format"] = "General" if huge else "0.000E+00" if tiny else cells.number_format(places)
         widths = [12 if tiny or huge else len(f"-{10 * largest:,.{places}f}")] * count

@@ -10,7 +10,7 @@ from psa.analysis.comparison import TIE, Comparison
 from psa.analysis.frontier import incremental_table
 from psa.excel.grid import Block, Sheet
 from psa.excel.references import Reference
-from psa.formula.graph import ZERO, Node
+from psa.formula.graph import ZERO
 from psa.report import wording
 
 _NONE = 1e300  # In the place of an ICER, where there is no better strategy.
@@ -88,7 +88,7 @@ class Ranking:
         versus.write(template, *self._points, self.status.whole, rank.whole, rank.here, array=True)
         return rank, versus
 
-    def show(self, sheet: Sheet, top: int, threshold: Node | None) -> None:
+    def show(self, sheet: Sheet, top: int, threshold: Block | None, weight: Block | None) -> None:
         """The incremental table, by rising cost."""
         comparison, table, count = self.comparison, self.table, len(self.table)
         order = [comparison.strategies.index(name) for name in table["strategy"]]
@@ -122,9 +122,14 @@ class Ranking:
         if threshold is not None and comparison.effect is not None:
             sign = "-" * comparison.effect.lower_is_better
             template = f'IF(AND({{0}}>0,{{1}}="frontier"),{sign}{{2}}/{{3}},"")'
-            column("ICER", table["icer"]).write(
-                template, against.here, status.here, extras["cost"].here, extras["effect"].here
-            )
+            icer = column("ICER", table["icer"])
+            icer.write(template, against.here, status.here, extras["cost"].here, extras["effect"].here)
             benefit = self.sheet.column("Net monetary benefit", count)
-            benefit.fill(threshold * self.gain.here.node - self.cost.here.node)
+            benefit.fill(threshold.here.node * self.gain.here.node - self.cost.here.node)
             sorted_("Net monetary benefit", benefit)
+            if weight is not None:
+                weighted = column("ICER, weighted for severity", table["icer"] / weight.values[0, 0])
+                weighted.write('IF({0}="","",{0}/{1})', icer.here, weight.here)
+                benefit = self.sheet.column("Net monetary benefit, weighted", count)
+                benefit.fill(threshold.here.node * weight.here.node * self.gain.here.node - self.cost.here.node)
+                sorted_("Net monetary benefit, weighted", benefit)

@@ -107,7 +107,7 @@ def lay_out_results(
     cost, effect = (live[each.name] if each else None for each in (comparison.cost, comparison.effect))
     ranking = Ranking(workings, comparison, cost, effect)
     sheet.texts(top := sheet.height + 1, 0, [f"Fully incremental analysis, {wording.basis(comparison)}"], "title")
-    ranking.show(sheet, top + 1, settings.threshold.here.node if settings.threshold else None)
+    ranking.show(sheet, top + 1, settings.threshold, settings.severity_weight)
 
     sheet.texts(top := sheet.height + 1, 0, ["Showing", "Checks", "Same as psa's results"], down=True)
     showing, sound, same = (

@@ -22,7 +22,7 @@ from psa.study.units import Duration, length
 _DISCOUNT = Rule(-1 + 1e-9, 1e300, "The discount rate of '{subject}' is {value:.6g}.", "Give a rate such as 3.5%.")
 _LIFETIME_DISCOUNT = Rule(0, 1e300, _DISCOUNT.cause, "Give a rate such as 3.5%. A negative one needs a horizon.")
 _LIKELY_DISCOUNT = Rule(
-    -1, 0.5, "The discount rate of '{subject}' is {value:.0%} a year.", "For 3.5%, write 3.5% or 0.035.", soft=True
+    -1, 0.25, "The discount rate of '{subject}' is {value:.0%} a year.", "For 3.5%, write 3.5% or 0.035.", soft=True
 )
 
 

@@ -66,7 +66,8 @@ def _case(engine: Engine, decision: Decision) -> Case:
     tables = describing.inputs(engine).query("patients_of == ''"), describing.models(engine, Values(base.inputs, 1))
     shares = list(dict.fromkeys(column.shares for column in inputs.columns.values() if column.shares))
     values = Values(rows, 1 + len(draws))
-    return Case(study.title, origin, decision, engine.comparison, *tables, draws, values, outcomes, shares)
+    weight = settings.severity_weight
+    return Case(study.title, origin, decision, engine.comparison, *tables, draws, values, outcomes, shares, weight)
 
 
 def export(study: Study, file: Path) -> None:

@@ -111,6 +111,8 @@ def in_overrides(study: Study, decision: Decision) -> Iterator[Problem]:
     spec, idle = study.spec, list(unread(study, decision))
     for kind, name in idle:
         place = spec.at(kind, name)
+        if name in study.options.get("set", ()) and not study.scenarios and not study.subgroups:
+            yield Problem(place, f"'{name}' is fixed, but nothing reads it, so that changes nothing.")
         elsewhere = [
             each for each in getattr(spec, kind) if spec.at(kind, each).file != place.file and (kind, each) not in idle
         ]

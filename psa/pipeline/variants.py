@@ -81,7 +81,9 @@ def _simulated(run: Run, main: Job, kind: str, jobs: Mapping[str, Job]) -> dict[
         run.runner.progress.begin(f"Simulating {kind} {len(found) + 1} of {len(jobs)}", draws)
         with within(lead):
             done = simulate.simulate(run, job, draws, under)
-        warnings = [*job.warnings, *simulate.warnings(job, done)]
+        # To depart from the reference case is what a scenario is for.
+        warnings = [each for each in job.warnings if kind == "subgroup" or each not in job.departures]
+        warnings += simulate.warnings(job, done)
         simulate.tables(job, done, warnings)
         # What the study itself was warned of is not told again for each change to it. Dropped draws always are.
         new = [each for each in warnings if (each.place, each.remedy) not in told or done.dropped]

@@ -11,7 +11,7 @@ from psa.errors import Problem
 from psa.sampling.joint import Joint
 from psa.study.schema import Parameter
 
-_FAR = 0.0005  # A base case beyond this quantile is no likely value.
+_FAR = 0.0005  # A base case well beyond this quantile is no likely value.
 _OFF = 0.2  # Of an interval's width: how far the distribution's own may lie from it.
 _SUPPORT = {"beta": (0, 1), "logitnormal": (0, 1), "gamma": (0, np.inf), "lognormal": (0, np.inf)}
 
@@ -41,8 +41,9 @@ def _unlikely(name: str, entry: Parameter, base: float, source: Joint) -> Iterat
     if entry.dist == "bernoulli":
         return
     low, inner_low, inner_high, high = source.quantiles(name, np.array([_FAR, 0.025, 0.975, 1 - _FAR]))
-    slack = 1e-9 * abs(base) + 0.01 * (high - low)
-    if not low - slack <= base <= high + slack:
+    slack = 1e-9 * abs(base) + 0.25 * (high - low)
+    least, most = _SUPPORT.get(str(entry.dist), (-np.inf, np.inf))
+    if not max(low - slack, least) <= base <= min(high + slack, most):
         cause = (
             f"The base case of '{name}' is {base:g}, but 95% of its draws lie from {inner_low:.4g} to {inner_high:.4g}."
         )

@@ -47,10 +47,10 @@ class Correlated:
     def _score(self, name: str, values: Array | float) -> Array:
         marginal = self.marginals[name]
         if isinstance(marginal, Normal):
-            return (np.atleast_1d(values) - marginal.mean) / marginal.sd
+            scores: Array = (np.atleast_1d(values) - marginal.mean) / marginal.sd
+            return scores
         below = np.array([marginal.below(each) for each in np.atleast_1d(values)], dtype=np.float64)
-        scores: Array = special.ndtri(np.clip(below, _FARTHEST, 1 - _FARTHEST))
-        return scores
+        return special.ndtri(np.clip(below, _FARTHEST, 1 - _FARTHEST))
 
     def _value(self, name: str, scores: Array) -> Array:
         marginal = self.marginals[name]

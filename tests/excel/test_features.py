@@ -8,6 +8,8 @@ import pytest
 import psa
 from tests import random_models
 from tests.excel.workbooks import assert_live, assert_same, exported, failing, incremental, results, status, stored
+from tests.formula.test_exact import FORMULAS
+from tests.formula.test_hazards import TAILS
 from tests.office import recalculated
 from tests.studies import model, mortal
 
@@ -262,3 +264,36 @@ def test_an_effect_can_be_made_to_wane_at_once(tmp_path):
     curves = {"c": {"dist": "lognormal", "meanlog": 1, "sdlog": 1, "hr": {0: 0.5, "wane": 1}}}
     study = model(mortal("cycle_prob(c, time)"), horizon=9, study={"parameters": {"wane": 3}, "curves": curves})
     assert_live(study, tmp_path, {"wane": 0})
+
+
+def test_clocks_tails_bands_and_zero_to_the_zero(tmp_path):
+    curves = {f"c{i}": curve | {"hr": 0.002} for i, (curve, _, _) in enumerate(TAILS)}
+    curves["bands"] = {"dist": "table", "table": "nqx", "holds": "probability", "over": "band", "age": 64}
+    amounts = (
+        [*FORMULAS][:-1] + [f"c{i}({t} + time)" for i, (_, t, _) in enumerate(TAILS)] + ["bands(time)", "carry ^ cycle"]
+    )
+    tolls = {f"x{i}": each for i, each in enumerate(amounts)}
+    more = {
+        "outcomes": {name: {} for name in tolls},
+        "parameters": {"age": 60.3, "carry": 0},
+        "tables": {"nqx": {"rows": {"60-64": 0.04, "65-74": 0.2, "75+": 1}}},
+        "curves": curves,
+    }
+    study = model({"S": {"next": {"stay": {"p": 1, "toll": tolls}}}}, cycle="1 month", horizon=2, study=more)
+    assert_live(study, tmp_path, {"age": 60.2})
+
+
+def test_severity_weight_and_amounts_for_each_person(tmp_path):
+    more = {
+        "outcomes": {"cost": {}, "qaly": {}},
+        "parameters": {"people": 10},
+        "strategies": {
+            "Old": {"to": "M", "set": {"u": 0.5}},
+            "New": {"to": "M", "toll": {"cost": 4000}, "set": {"u": 0.6}},
+        },
+        "analysis": {"severity_weight": 1.7},
+    }
+    study = model({"S": {"reward": {"qaly": "u"}}}, horizon=1, size="people", tree_amounts="person", study=more)
+    (book,) = recalculated(exported(study, tmp_path), {"severity_weight": 1.25, "people": 20})
+    assert incremental(book)["ICER, weighted for severity"].iloc[1] == pytest.approx(32_000)
+    assert results(book)["cost"]["New"] == pytest.approx(80_000)

@@ -140,7 +140,8 @@ def _try(engine: Engine, mending: Mending, found: Findings) -> None:
         try:
             with within(lead):
                 _sample(changed := _small(study), runner, own)
-            own.warnings += [*changed.warnings, *impossible_draws(changed)]
+            own.warnings += [each for each in changed.warnings if each not in changed.departures]
+            own.warnings += impossible_draws(changed)
             own.warnings += slips.in_variant(study, changed.decision, job.study, place)
         except InputError as error:
             found.mistakes += error.problems
