@@ -7,12 +7,12 @@ from pathlib import Path
 
 from timing import REPEATS, timed
 
-from psa.pipeline.blocks import Block, evaluate_block
-from psa.pipeline.engine import build_engine
-from psa.pipeline.remote.schedulers import runner_for
-from psa.pipeline.simulate import encode
-from psa.pipeline.store import Store
-from psa.pipeline.tasks import Silence
+from psa.engine.block import Block, evaluate_block
+from psa.engine.build import build_engine
+from psa.execution.clusters.schedulers import runner_for
+from psa.execution.graph import Silence
+from psa.results.store import Store
+from psa.stages.simulate import encode
 
 BLOCKS = 100
 

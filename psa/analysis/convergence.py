@@ -7,8 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from psa.analysis.comparison import Array, Comparison, Draws
+from psa.analysis.comparison import Comparison, Draws
 from psa.analysis.summary import contest
+from psa.arrays import Array
 
 _CHECKPOINTS = np.unique(16 * np.round(2 ** (np.arange(160) / 4))).astype(np.int64)
 

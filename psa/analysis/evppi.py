@@ -11,7 +11,8 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from psa.analysis.comparison import Array, Comparison, Draws
+from psa.analysis.comparison import Comparison, Draws
+from psa.arrays import Array
 
 MAX_DRAWS = 100_000
 MIN_DRAWS = 50

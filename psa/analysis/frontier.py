@@ -7,7 +7,8 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
-from psa.analysis.comparison import TIE, Array, Comparison
+from psa.analysis.comparison import TIE, Comparison
+from psa.arrays import Array
 
 COLUMNS = ["strategy", "cost", "effect", "incremental_cost", "incremental_effect", "icer", "status", "nmb", "versus"]
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from psa.analysis.comparison import Array
+from psa.arrays import Array
 
 COLUMNS = {
     "sobol": [

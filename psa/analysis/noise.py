@@ -12,9 +12,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from psa.analysis.comparison import Array, Comparison
+from psa.analysis.comparison import Comparison
 from psa.analysis.precision import benefit_weights, contrast
 from psa.analysis.summary import Moments
+from psa.arrays import Array
 
 ACCEPTABILITY_SHIFT = 0.01
 EVPI_EXCESS = 0.05

@@ -9,8 +9,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from psa.analysis.comparison import TIE, Array, Comparison
+from psa.analysis.comparison import TIE, Comparison
 from psa.analysis.spread import QUADRANTS
+from psa.arrays import Array
 
 TORNADO_COLUMNS = [
     "parameter", "strategy", "low", "high", "inmb_low", "inmb_high",

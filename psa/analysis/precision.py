@@ -5,7 +5,8 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from psa.analysis.comparison import Array, Comparison
+from psa.analysis.comparison import Comparison
+from psa.arrays import Array
 
 
 def contrast(covariance: Array, one: int, other: int | None) -> Array:

@@ -7,7 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from psa.analysis.comparison import TIE, Array, Comparison, Draws
+from psa.analysis.comparison import TIE, Comparison, Draws
+from psa.arrays import Array
 
 QUADRANTS = ("better_and_dearer", "better_and_cheaper", "worse_and_dearer", "worse_and_cheaper", "on_an_axis")
 

@@ -9,8 +9,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from psa.analysis.comparison import TIE, Array, Comparison, Draws
+from psa.analysis.comparison import TIE, Comparison, Draws
 from psa.analysis.frontier import incremental_table
+from psa.arrays import Array
 
 
 @dataclass(frozen=True)

@@ -8,8 +8,9 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from psa.analysis.comparison import TIE, Array, Comparison
+from psa.analysis.comparison import TIE, Comparison
 from psa.analysis.one_way import Sweep, ranked
+from psa.arrays import Array
 
 # Costs and effects, (strategies, points), with the parameter of each numbered sweep at a value.
 Evaluate = Callable[[Sequence[int], Array], tuple[Array, Array]]

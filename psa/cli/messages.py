@@ -12,10 +12,10 @@ from typing import TYPE_CHECKING
 import typer
 
 from psa.errors import InputError, RunError
-from psa.report.text import printable
+from psa.text import printable
 
 if TYPE_CHECKING:
-    from psa.pipeline.tasks import Progress
+    from psa.execution.graph import Progress
 
 
 def say(text: str) -> None:

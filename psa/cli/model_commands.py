@@ -8,20 +8,10 @@ from typing import Annotated
 
 import typer
 
+from psa.cli.findings import STARTERS, show_findings, show_verdicts, write_starters
 from psa.cli.messages import reporting
-from psa.cli.options import (
-    Evaluator,
-    File,
-    Fixed,
-    Out,
-    Patients,
-    Seed,
-    Workers,
-    base_case_of,
-    study_in,
-)
-from psa.cli.reviewing import STARTERS, show_findings, show_verdicts, write_starters
-from psa.report.shells import file_argument, spellings
+from psa.cli.options import Evaluator, File, Fixed, Out, Patients, Seed, Workers, base_case_of, study_in
+from psa.shells import file_argument, spellings
 
 
 def init(
@@ -48,7 +38,7 @@ def schema() -> None:
 def check(file: File) -> None:
     """Report all of a study's mistakes, try some draws, and warn of what is suspect."""
     with reporting():
-        from psa.pipeline.review.check import check as findings
+        from psa.validation.check import check as findings
 
         show_findings(found := findings(file))
     raise typer.Exit(2 * bool(found.mistakes))
@@ -57,8 +47,8 @@ def check(file: File) -> None:
 def verify(file: File, evaluator: Evaluator = None, seed: Seed = None, fixed: Fixed = None) -> None:
     """Run the black-box checks that reviewers do by hand. The exit status is 1 if any fails."""
     with reporting():
-        from psa.pipeline.review.verdict import FAILED
-        from psa.pipeline.review.verify import verify as verdicts
+        from psa.validation.verdict import FAILED
+        from psa.validation.verify import verify as verdicts
 
         show_verdicts(table := verdicts(base_case_of(study_in(file, fixed, evaluator=evaluator, seed=seed), None)))
     raise typer.Exit(int((table["status"] == FAILED).any()))
@@ -95,7 +85,7 @@ def explain(
     """Show why the base case gives its answer: traces, breakdowns and more."""
     with reporting():
         from psa.cli.tables import show_explanation, show_files
-        from psa.pipeline.exhibits import explanation, store
+        from psa.pipeline.explain import explanation, store
 
         job = base_case_of(study_in(file, fixed, evaluator=evaluator, patients=patients, seed=seed), None)
         folder = out or Path("outputs", Path(file).stem, "explain")
@@ -108,8 +98,8 @@ def diagram(file: File, out: Out = None) -> None:
     """Draw the decision tree and each model, as SVG, PNG and DOT."""
     with reporting():
         from psa.cli.tables import show_files
-        from psa.pipeline.engine import build_engine
-        from psa.pipeline.exhibits import diagrams, store
+        from psa.engine.build import build_engine
+        from psa.pipeline.explain import diagrams, store
 
         job, folder = build_engine(study_in(file, None)), out or Path("outputs", Path(file).stem, "diagrams")
         show_files(folder, store(job, diagrams(job), folder))
@@ -123,7 +113,7 @@ def export(
 ) -> None:
     """Write the model as an Excel workbook with live formulas."""
     with reporting():
-        from psa.pipeline.exporting import export as write
+        from psa.pipeline.export import export as write
 
         write(study_in(file, fixed, seed=seed), excel)
         print(f"Wrote {excel}")

@@ -11,7 +11,7 @@ from psa.cli.messages import progress, say
 from psa.errors import Place, mistake
 
 if TYPE_CHECKING:
-    from psa.pipeline.job import Job
+    from psa.execution.base_case import Job
     from psa.study.load import Study
 
 File = Annotated[str, typer.Argument(metavar="FILE", help="The study file.", show_default=False)]
@@ -46,8 +46,8 @@ def study_in(file: str, fixed: list[str] | None, **analysis: object) -> Study:
 
 
 def base_case_of(study: Study, workers: int | None) -> Job:
-    from psa.pipeline.job import prepare
-    from psa.pipeline.tasks import Runner
+    from psa.execution.base_case import prepare
+    from psa.execution.graph import Runner
 
     with progress() as shown:
         job = prepare(study, Runner(workers, shown))

@@ -8,20 +8,9 @@ from typing import Annotated, Any
 
 import typer
 
+from psa.cli.batch import describe_status, run_several
 from psa.cli.messages import progress, reporting, say
-from psa.cli.operating import describe_status, run_several
-from psa.cli.options import (
-    Evaluator,
-    Fixed,
-    Folder,
-    ForR,
-    Only,
-    Out,
-    Patients,
-    Seed,
-    Workers,
-    study_in,
-)
+from psa.cli.options import Evaluator, Fixed, Folder, ForR, Only, Out, Patients, Seed, Workers, study_in
 
 
 def run(
@@ -52,8 +41,8 @@ def run(
 
     def one(file: str, folder: Path) -> None:
         from psa.cli.tables import show_results
-        from psa.pipeline.remote.schedulers import runner_for
-        from psa.pipeline.stages import named_stages, run_study
+        from psa.execution.clusters.schedulers import runner_for
+        from psa.pipeline.runner import named_stages, run_study
 
         stages, study = named_stages(only), study_in(file, fixed, precision=precision, **settings)
         with progress() as shown, runner_for(scheduler, study, workers, wait, shown) as runner:
@@ -71,7 +60,7 @@ def report(folder: Folder, for_r: ForR = False) -> None:
     """Write a run's report again from its stored results, as a page, a Word file and a workbook."""
     with reporting():
         from psa.cli.tables import show_files
-        from psa.pipeline.reporting import rebuild
+        from psa.stages.report.files import rebuild
 
         with progress() as shown:
             written = rebuild(folder, for_r, shown)
@@ -84,7 +73,7 @@ def status(
 ) -> None:
     """Say whether a folder's results are complete, and how far its latest run has come."""
     with reporting():
-        from psa.pipeline.status import read_status
+        from psa.results.status import read_status
 
         found = read_status(folder)
         print(json.dumps(found) if as_json else describe_status(found))
@@ -122,10 +111,10 @@ def analyse(
     """Analyse draws that were made in Excel, R, TreeAge or elsewhere."""
     with reporting():
         from psa.cli.tables import show_results
-        from psa.pipeline import analyse as foreign
-        from psa.pipeline.stages import named_stages
-        from psa.pipeline.tasks import Runner
-        from psa.study.foreign import Hints
+        from psa.execution.graph import Runner
+        from psa.pipeline import outside_draws as foreign
+        from psa.pipeline.runner import named_stages
+        from psa.tabular.draw_columns.reading import Hints
 
         names, columns = (
             None if each is None else [part.strip() for part in each.split(",")] for each in (strategies, parameters)

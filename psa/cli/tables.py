@@ -17,12 +17,12 @@ from rich.text import Text
 from psa.analysis.comparison import Comparison, measure
 from psa.analysis.convergence import final_errors
 from psa.analysis.frontier import incremental_table
-from psa.report import wording
-from psa.report.text import printable
+from psa.figures import wording
+from psa.text import printable
 
 if TYPE_CHECKING:
-    from psa.pipeline.job import Job
-    from psa.pipeline.results import Results
+    from psa.api.results import Results
+    from psa.execution.base_case import Job
 
 
 def show(

@@ -7,14 +7,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from psa.evaluators.solution import Counts, Mask, Solution, slices
-from psa.evaluators.tally import tally
-from psa.evaluators.tunnels import find_tunnels
+from psa.arrays import Array, Counts, Mask
+from psa.evaluators.cohort_totals import tally
+from psa.evaluators.solution import Solution, slices
 from psa.formula.graph import CYCLE, CYCLES_IN_STATE, ZERO, Node
-from psa.formula.lookup import Array
 from psa.formula.operations import OPERATIONS
 from psa.formula.values import Values
 from psa.model.compiled import LIFETIME, MarkovModel
+from psa.model.tunnels import find_tunnels
 
 _gate = OPERATIONS["gate"]
 _NARROW = 2048  # With few draws, as many cycles are tabulated together as make so many numbers of a node.

@@ -7,8 +7,9 @@ from collections.abc import Hashable, Mapping
 
 import numpy as np
 
-from psa.evaluators.solution import Mask, Solution
-from psa.evaluators.tally import tally
+from psa.arrays import Mask
+from psa.evaluators.cohort_totals import tally
+from psa.evaluators.solution import Solution
 from psa.formula.values import Values
 from psa.model.compiled import CycleModel, Model
 
@@ -35,7 +36,7 @@ def _together(models: list[CycleModel], values: Values, wanted: Mask, fast: bool
     terms = {payment.term: 0 for model in models for payment in model.payments}
     checks = tuple(dict.fromkeys(check for model in models for check in model.checks))
     if fast:
-        from psa.evaluators.fast import tally as compiled  # Numba is slow to import.
+        from psa.evaluators.fast import cohort_totals as compiled  # Numba is slow to import.
 
         found = compiled.tally(models[0], tuple(terms), checks, values, wanted)
     else:

@@ -8,8 +8,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from psa.arrays import Counts
 from psa.errors import Problem
-from psa.evaluators.solution import HELD, Breaches, Counts
+from psa.evaluators.solution import HELD, Breaches
 from psa.formula import diagnosis
 from psa.formula.graph import CYCLE, CYCLES_IN_STATE, Node, Varies, in_order
 from psa.formula.values import Values

@@ -9,9 +9,9 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from psa.evaluators.solution import Counts, Mask, Solution, joined, slices
+from psa.arrays import Array, Counts, Mask
+from psa.evaluators.solution import Solution, joined, slices
 from psa.evaluators.steady import COUNTING, Steady, by_outcome, cycle_worth, delayed, forces, is_lifetime, steady
-from psa.formula.lookup import Array
 from psa.formula.values import Values
 from psa.model.compiled import MarkovModel, Model, StochasticTree
 from psa.model.outcomes import Discount

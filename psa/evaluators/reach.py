@@ -6,7 +6,8 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from psa.evaluators.solution import HELD, Breaches, Mask
+from psa.arrays import Mask
+from psa.evaluators.solution import HELD, Breaches
 from psa.formula.graph import Node, Varies
 from psa.formula.values import Values
 from psa.model.checks import failure

@@ -9,10 +9,10 @@ from collections.abc import Callable, Mapping
 
 import numpy as np
 
+from psa.arrays import Array, Mask
 from psa.evaluators.backward import backward
-from psa.evaluators.solution import HELD, Mask, Solution
+from psa.evaluators.solution import HELD, Solution
 from psa.evaluators.steady import COUNTING, Steady, cycle_worth, delayed, forces, is_lifetime, steady, unsteady
-from psa.formula.lookup import Array
 from psa.formula.values import Values
 from psa.model.checks import failure
 from psa.model.compiled import MarkovModel, Model, StochasticTree

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from psa.arrays import Array
 from psa.evaluators.solution import Solution
-from psa.formula.lookup import Array
 from psa.formula.values import Values
 from psa.model.compiled import Decision, Model
 

@@ -7,14 +7,10 @@ from dataclasses import dataclass
 from typing import TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
 
-from psa.formula.lookup import Array
+from psa.arrays import Array, Counts, Mask
 from psa.formula.values import Values
 from psa.model.checks import Check
-
-Mask: TypeAlias = NDArray[np.bool_]
-Counts: TypeAlias = NDArray[np.int64]
 
 # For each check that failed: the cycle in which it first did, for each draw, or HELD.
 Breaches: TypeAlias = dict[Check, Counts]

@@ -7,12 +7,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from psa.arrays import Array, Mask
 from psa.errors import Place
+from psa.evaluators.cohort_totals import tally
 from psa.evaluators.reach import WITH_TIME, reached, trapped
-from psa.evaluators.solution import Breaches, Mask, breached, sound, suspect
-from psa.evaluators.tally import tally
+from psa.evaluators.solution import Breaches, breached, sound, suspect
 from psa.formula.graph import ZERO, Node, total
-from psa.formula.lookup import Array
 from psa.formula.values import Values
 from psa.model.compiled import LIFETIME, Amounts, MarkovModel, Model, StochasticTree
 from psa.model.states import charges

@@ -6,14 +6,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from psa.formula.lookup import Array
+from psa.arrays import Array
 
 # A table is (cycles, cycles in state, draws), and any axis that it does not vary along has length 1.
 Table = Array
 
 
 @dataclass(frozen=True)
-class Tables:
+class StepTables:
     """A probe is a state's occupancy, weighted by a table or by nothing, and summed over its tunnel."""
 
     inflow: list[tuple[int, Table]]  # State, and people who join it.
@@ -23,7 +23,7 @@ class Tables:
     late: list[tuple[int, Table | None]]  # Probes at the end of a cycle.
 
 
-def step(people: list[Array], tables: Tables, cycles: range) -> tuple[Array, Array]:
+def step(people: list[Array], tables: StepTables, cycles: range) -> tuple[Array, Array]:
     """Advance `people`, each (tunnel, draws), in place. Returns early and late probes, (probes, cycles, draws)."""
     width = people[0].shape[1] if people else 1
     early, late = (np.empty((len(probes), len(cycles), width)) for probes in (tables.early, tables.late))

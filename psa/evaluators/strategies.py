@@ -8,13 +8,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from psa.arrays import Array, Mask
 from psa.errors import Place
 from psa.evaluators import cohort, matrix, rollback
 from psa.evaluators.faults import Fault, first_faults, notices
 from psa.evaluators.sample import Sample, describe_sample, with_sums
-from psa.evaluators.solution import HELD, Breaches, Mask, Solution, breached, sound
+from psa.evaluators.solution import HELD, Breaches, Solution, breached, sound
 from psa.formula.graph import CYCLE
-from psa.formula.lookup import Array
 from psa.formula.operations import OPERATIONS
 from psa.formula.values import Values
 from psa.model.checks import failure, is_personal

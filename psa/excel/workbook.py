@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from psa.errors import Place, mistake
 from psa.evaluators.choice import personal
-from psa.excel.checks import Checks
-from psa.excel.decision import lay_out_strategies
-from psa.excel.definitions import Definitions
-from psa.excel.grid import Book
-from psa.excel.inputs import Case, Settings, lay_out_draws, lay_out_parameters
-from psa.excel.results import lay_out_results
-from psa.excel.tables import Tables
+from psa.excel.cells.grid import Book
+from psa.excel.sheets.checks import Checks
+from psa.excel.sheets.decision import lay_out_strategies
+from psa.excel.sheets.definitions import Definitions
+from psa.excel.sheets.inputs import Case, Settings, lay_out_draws, lay_out_parameters
+from psa.excel.sheets.results import lay_out_results
+from psa.excel.sheets.tables import TableSheets
 from psa.formula.graph import apply, parameter, total
 from psa.model.compiled import Decision, StochasticTree
 
@@ -39,7 +39,7 @@ def lay_out(case: Case, place: Place) -> Book:
     settings.add_choices()
     draws = lay_out_draws(book, case) if len(case.draws) else None
     parameters = lay_out_parameters(book, case, names, settings.selected, draws)
-    shared, checks = Definitions(book, Tables(book, settings.infinity)), Checks(book)
+    shared, checks = Definitions(book, TableSheets(book, settings.infinity)), Checks(book)
     shared.known |= parameters
     settings.add_terms(shared)
     for shares in case.shares:

@@ -8,8 +8,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from psa.arrays import Array
 from psa.formula.graph import Node
-from psa.formula.lookup import Array
 from psa.formula.values import Values
 from psa.model.compiled import Edge, Model, State
 

@@ -9,11 +9,11 @@ import numpy as np
 from scipy.linalg import expm
 from scipy.special import gammainccinv
 
+from psa.arrays import Array
 from psa.evaluators.matrix import generator, time_in_states
 from psa.evaluators.steady import Steady, delayed, steady
 from psa.explaining.account import EVERYONE, SURVIVAL, Account, Spread, scalar, totalled
 from psa.formula.graph import ZERO, constant
-from psa.formula.lookup import Array
 from psa.formula.values import Values
 from psa.model.compiled import Edge, StochasticTree
 from psa.model.outcomes import Discount

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import numpy as np
 
-from psa.evaluators.tally import tally
-from psa.evaluators.tunnels import find_tunnels
+from psa.arrays import Array
+from psa.evaluators.cohort_totals import tally
 from psa.explaining.account import EVERYONE, SURVIVAL, Account, Spread, scalar, totalled
 from psa.formula.graph import CYCLE, CYCLES_IN_STATE, ONE, ZERO, Node, gate, total
-from psa.formula.lookup import Array
 from psa.formula.values import Values
 from psa.model.compiled import LIFETIME, CycleModel, Edge, MarkovModel, PartitionedSurvival, Term
+from psa.model.tunnels import find_tunnels
 
 
 def _count(model: CycleModel, state: int, late: bool, amount: Node = ONE) -> Term:

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from psa.arrays import Array
 from psa.explaining.account import SURVIVAL, Account
-from psa.formula.lookup import Array
 from psa.model.compiled import Decision, Model
 
 BINS = 40

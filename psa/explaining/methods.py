@@ -6,16 +6,16 @@ from collections.abc import Callable, Hashable, Iterator
 
 import numpy as np
 
+from psa.arrays import Array
 from psa.evaluators import rollback
 from psa.evaluators.backward import state_values
 from psa.evaluators.choice import objection
 from psa.evaluators.reach import has_steady_edges, reached, trapped
 from psa.evaluators.steady import by_outcome, delayed, forces, is_lifetime, steady, unsteady
 from psa.explaining.account import EVERYONE, scalar
-from psa.formula.lookup import Array
 from psa.formula.values import Values
 from psa.model.compiled import Amounts, Arrival, Fork, MarkovModel, StochasticTree
-from psa.model.stochastic import BACKGROUND
+from psa.model.types.stochastic import BACKGROUND
 
 Worth = dict[tuple[str, str, int], Array]  # By kind ('state', 'event' or 'start'), name and Erlang stage.
 

@@ -8,11 +8,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from psa.evaluators.microsim.course import BEGIN, UNTIL, Course, Site, course
+from psa.arrays import Array
+from psa.evaluators.microsim.patient_path import BEGIN, UNTIL, Course, Site, course
 from psa.evaluators.microsim.simulation import Lives, live
 from psa.explaining.account import EVERYONE, SURVIVAL, Account, Spread, scalar
 from psa.formula.graph import ONE, Node, Varies
-from psa.formula.lookup import Array
 from psa.formula.values import Values
 from psa.model.compiled import MarkovModel, StochasticTree
 from psa.sampling.patients import Patients

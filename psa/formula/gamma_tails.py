@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from psa.formula.lookup import Array
+from psa.arrays import Array
 
 NEARLY_LOGNORMAL = 1e-8  # The size of q below which the curve is a lognormal one.
 TINY = 1e-280  # Below it, a tail is worked out on the log scale.

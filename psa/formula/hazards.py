@@ -15,8 +15,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from psa.arrays import Array
 from psa.formula.graph import MAX_STEPS, STEP, ZERO, Node, Varies, apply, curve, running_sum, substitute, where
-from psa.formula.lookup import Array
 
 if TYPE_CHECKING:
     from psa.formula.values import Values

@@ -3,14 +3,11 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
-from typing import TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
 
+from psa.arrays import Array
 from psa.errors import Place
-
-Array: TypeAlias = NDArray[np.float64]
 
 # A key such as 50 + 120 * (1 / 12) can fall a rounding error short of the row that it means.
 KEY_TOLERANCE = 1e-9

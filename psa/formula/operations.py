@@ -10,8 +10,8 @@ from collections.abc import Callable
 
 import numpy as np
 
+from psa.arrays import Array
 from psa.formula.gamma_tails import gamma_hazard
-from psa.formula.lookup import Array
 
 
 def _comparison(test: np.ufunc) -> Callable[[Array, Array], Array]:

@@ -10,9 +10,10 @@ from collections.abc import Mapping
 import numpy as np
 from numpy.typing import NDArray
 
+from psa.arrays import Array
 from psa.formula.graph import MAX_STEPS, STEP, Node, Varies, in_order
 from psa.formula.hazards import Hazard, TimeGrid, expand
-from psa.formula.lookup import Array, Lookup
+from psa.formula.lookup import Lookup
 from psa.formula.operations import OPERATIONS
 
 

@@ -6,11 +6,21 @@ import math
 
 import numpy as np
 
-from psa.formula.lookup import Array
-from psa.kernels import lives, luck
+from psa.arrays import Array
+from psa.kernels import patient_steps, random_numbers
 from psa.kernels.compiling import helper, kernel
-from psa.kernels.lives import EDGE_COUNT, EDGE_PROGRAM, EVENTFUL, FIRST_EDGE, STAYS, TARGET, Batch, Tables, unsigned
-from psa.kernels.machine import CYCLE, CYCLES_IN_STATE, HELD, HORIZON, ROW, Integers, execute
+from psa.kernels.interpreter import CYCLE, CYCLES_IN_STATE, HELD, HORIZON, ROW, Integers, execute
+from psa.kernels.patient_steps import (
+    EDGE_COUNT,
+    EDGE_PROGRAM,
+    EVENTFUL,
+    FIRST_EDGE,
+    STAYS,
+    TARGET,
+    Batch,
+    PatientTables,
+    unsigned,
+)
 from psa.model.schedule import MAX_CYCLES
 
 # Columns of `states`. A state has a row of numbers for the start of a cycle, its amounts and then its chances, and a
@@ -21,21 +31,21 @@ ENDS, ENDLESS = 12, 13  # Whether nothing more can happen here; the check that f
 
 
 @kernel
-def simulate(model: Tables, batch: Batch, m: Array) -> int:
+def simulate(model: PatientTables, batch: Batch, m: Array) -> int:
     """Returns the number of moves."""
     logged = 0
     for draw in batch.wanted:
-        lives.begin_draw(model, batch, m, draw)
+        patient_steps.begin_draw(model, batch, m, draw)
         for patient in range(batch.keys.shape[1]):
-            lives.begin_life(model, batch, m, draw, patient)
+            patient_steps.begin_life(model, batch, m, draw, patient)
             opening, cycle = batch.openings[draw, patient, 0], batch.openings[draw, patient, 1]
             m[CYCLE], key = cycle, batch.keys[draw, patient]
-            failed, edge = lives.choose(model, m, opening, key, 0)
+            failed, edge = patient_steps.choose(model, m, opening, key, 0)
             if failed == HELD:
-                logged = lives.note(model, batch.log, logged, m, patient, edge, cycle)
+                logged = patient_steps.note(model, batch.log, logged, m, patient, edge, cycle)
                 state = model.edges[edge, TARGET]
                 failed, logged = _live(model, batch.log, logged, m, patient, key, state, cycle)
-            lives.end_life(model, batch, m, draw, patient, failed)
+            patient_steps.end_life(model, batch, m, draw, patient, failed)
             if failed != HELD:
                 break
     return logged
@@ -51,9 +61,9 @@ def _kept(states: Integers, state: int, part: int, cycle: int, place: int) -> in
 
 
 @helper
-def _computed(model: Tables, m: Array, state: int, part: int, cycle: int, place: int, row: int) -> int:
+def _computed(model: PatientTables, m: Array, state: int, part: int, cycle: int, place: int, row: int) -> int:
     """The address of a row; or, if a check fails while it is computed, -1 less that check's number."""
-    row = lives.scratch(model) if row < 0 else row
+    row = patient_steps.scratch(model) if row < 0 else row
     m[CYCLE], m[CYCLES_IN_STATE], m[ROW] = cycle, place, row
     failed = execute(model.code, model.states[state, part + PROGRAM], m, model.lookups)
     return row if failed == HELD else -1 - failed
@@ -61,10 +71,10 @@ def _computed(model: Tables, m: Array, state: int, part: int, cycle: int, place:
 
 @helper
 def _live(
-    model: Tables, log: Array, logged: int, m: Array, patient: int, key: np.uint64, state: int, first: int
+    model: PatientTables, log: Array, logged: int, m: Array, patient: int, key: np.uint64, state: int, first: int
 ) -> tuple[int, int]:
     """Returns the check that failed, or HELD, and the number of moves so far."""
-    totals, place, horizon = lives.scratch(model) - model.totals, 0, m[HORIZON]
+    totals, place, horizon = patient_steps.scratch(model) - model.totals, 0, m[HORIZON]
     for cycle in range(first, int(min(horizon, MAX_CYCLES))):
         row = _kept(model.states, state, EARLY, cycle, place)
         if row < 0 or math.isnan(m[unsigned(row)]):
@@ -73,9 +83,9 @@ def _live(
                 return -1 - row, logged
         for i in range(model.totals):
             m[unsigned(totals + i)] += m[unsigned(row + i)]
-        u = luck.uniform(key, cycle + 1)
+        u = random_numbers.uniform(key, cycle + 1)
         choice = model.choices[unsigned(state)]
-        edge = choice[FIRST_EDGE] + lives.pick(m, row + model.totals, choice[EDGE_COUNT], u)
+        edge = choice[FIRST_EDGE] + patient_steps.pick(m, row + model.totals, choice[EDGE_COUNT], u)
         way = model.edges[unsigned(edge)]
         stays, program = way[STAYS], way[EDGE_PROGRAM]
         if program >= 0:
@@ -84,7 +94,7 @@ def _live(
             if failed != HELD:
                 return failed, logged
         if way[EVENTFUL]:
-            logged = lives.note(model, log, logged, m, patient, edge, cycle + 1)
+            logged = patient_steps.note(model, log, logged, m, patient, edge, cycle + 1)
         if stays:
             place += 1
         else:

@@ -11,11 +11,11 @@ import math
 
 import numpy as np
 
-from psa.formula.lookup import Array
-from psa.kernels import lives, luck
+from psa.arrays import Array
+from psa.kernels import patient_steps, random_numbers
 from psa.kernels.compiling import helper, kernel
-from psa.kernels.lives import STAYS, TARGET, Batch, Tables
-from psa.kernels.machine import BEGIN, CURVE_TIME, HELD, HORIZON, TIME, TIME_IN_STATE, UNTIL, execute
+from psa.kernels.interpreter import BEGIN, CURVE_TIME, HELD, HORIZON, TIME, TIME_IN_STATE, UNTIL, execute
+from psa.kernels.patient_steps import STAYS, TARGET, Batch, PatientTables
 
 MAX_EVENTS, MAX_AT_ONCE = 1_000_000, 10_000
 _SOON = 1e-9  # Twelve waits of a month fall a rounding error short of a year, or beyond it.
@@ -30,21 +30,21 @@ LEFT, FIRED = range(2)  # A stream's cells.
 
 
 @kernel
-def simulate(model: Tables, batch: Batch, m: Array) -> int:
+def simulate(model: PatientTables, batch: Batch, m: Array) -> int:
     """Returns the number of moves."""
     logged = 0
     for draw in batch.wanted:
-        lives.begin_draw(model, batch, m, draw)
+        patient_steps.begin_draw(model, batch, m, draw)
         for patient in range(batch.keys.shape[1]):
-            lives.begin_life(model, batch, m, draw, patient)
+            patient_steps.begin_life(model, batch, m, draw, patient)
             for way in range(len(model.exits)):
                 m[model.exits[way, STREAM] + LEFT], m[model.exits[way, STREAM] + FIRED] = 0.0, 0.0
             key = batch.keys[draw, patient]
-            failed, edge = lives.choose(model, m, batch.openings[draw, patient, 0], key, 0)
+            failed, edge = patient_steps.choose(model, m, batch.openings[draw, patient, 0], key, 0)
             if failed == HELD:
-                logged = lives.note(model, batch.log, logged, m, patient, edge, 0.0)
+                logged = patient_steps.note(model, batch.log, logged, m, patient, edge, 0.0)
                 failed, logged = _live(model, batch.log, logged, m, patient, key, model.edges[edge, TARGET])
-            lives.end_life(model, batch, m, draw, patient, failed)
+            patient_steps.end_life(model, batch, m, draw, patient, failed)
             if failed != HELD:
                 break
     return logged
@@ -52,7 +52,7 @@ def simulate(model: Tables, batch: Batch, m: Array) -> int:
 
 @helper
 def _live(
-    model: Tables, log: Array, logged: int, m: Array, patient: int, key: np.uint64, state: int
+    model: PatientTables, log: Array, logged: int, m: Array, patient: int, key: np.uint64, state: int
 ) -> tuple[int, int]:
     """Returns the check that failed, or HELD, and the number of moves so far."""
     states, exits = model.states, model.exits
@@ -91,10 +91,12 @@ def _live(
         if at_once > MAX_AT_ONCE:
             return states[state, TIMELESS], logged
         m[stream + LEFT], m[stream + FIRED] = 0.0, m[stream + FIRED] + 1
-        failed, edge = lives.choose(model, m, winner, luck.stream(key, ~exits[winner, TAG]), int(m[stream + FIRED]))
+        failed, edge = patient_steps.choose(
+            model, m, winner, random_numbers.stream(key, ~exits[winner, TAG]), int(m[stream + FIRED])
+        )
         if failed != HELD:
             return failed, logged
-        logged = lives.note(model, log, logged, m, patient, edge, now)
+        logged = patient_steps.note(model, log, logged, m, patient, edge, now)
         arrived = not model.edges[edge, STAYS]
         if arrived:
             state, entered = model.edges[edge, TARGET], now
@@ -103,7 +105,7 @@ def _live(
 
 
 @helper
-def _restart_stages(model: Tables, m: Array, state: int, ways: range) -> None:
+def _restart_stages(model: PatientTables, m: Array, state: int, ways: range) -> None:
     """Erlang stages count from the first again after a state that has no background mortality."""
     first, staged = model.states[state, FIRST_EXIT], False
     for way in range(first, first + model.states[state, EXIT_COUNT]):
@@ -120,16 +122,18 @@ def _snapped(time: float) -> float:
 
 
 @helper
-def _due(model: Tables, m: Array, way: int, key: np.uint64, now: float, soonest: float) -> tuple[float, int]:
+def _due(model: PatientTables, m: Array, way: int, key: np.uint64, now: float, soonest: float) -> tuple[float, int]:
     """When a timer fires, if that is before `soonest`; and the check that then fails, or HELD."""
     exits = model.exits
     kind, origin, stream = exits[way, KIND], m[exits[way, ORIGIN]], exits[way, STREAM]
     if kind == WAIT:
         return max(_snapped(origin), now), HELD
     if m[stream + LEFT] <= 0:
-        m[stream + LEFT], own = 0.0, luck.stream(key, exits[way, TAG])
+        m[stream + LEFT], own = 0.0, random_numbers.stream(key, exits[way, TAG])
         for stage in range(exits[way, STAGES]):
-            m[stream + LEFT] -= math.log(luck.uniform(own, int(m[stream + FIRED]) * exits[way, STAGES] + stage))
+            m[stream + LEFT] -= math.log(
+                random_numbers.uniform(own, int(m[stream + FIRED]) * exits[way, STAGES] + stage)
+            )
     if kind == RATE:
         return now + m[stream + LEFT] / abs(m[exits[way, MEASURE]]), HELD
     age, trouble = _solve(model, m, way, now - origin, soonest - origin)
@@ -137,14 +141,14 @@ def _due(model: Tables, m: Array, way: int, key: np.uint64, now: float, soonest:
 
 
 @helper
-def _hazard(model: Tables, m: Array, way: int, age: float) -> float:
+def _hazard(model: PatientTables, m: Array, way: int, age: float) -> float:
     m[CURVE_TIME] = age
     execute(model.code, model.exits[way, HAZARD], m, model.lookups)
     return float(m[model.exits[way, MEASURE]])
 
 
 @helper
-def _used(model: Tables, m: Array, way: int, now: float, until: float) -> float:
+def _used(model: PatientTables, m: Array, way: int, now: float, until: float) -> float:
     """The hazard of a timer between two times. Any step of a curve at 0 counts."""
     if model.exits[way, KIND] == RATE:
         return float(m[model.exits[way, MEASURE]] * (until - now))
@@ -154,7 +158,7 @@ def _used(model: Tables, m: Array, way: int, now: float, until: float) -> float:
 
 
 @helper
-def _solve(model: Tables, m: Array, way: int, low: float, high: float) -> tuple[float, int]:
+def _solve(model: PatientTables, m: Array, way: int, low: float, high: float) -> tuple[float, int]:
     """The first time on a curve, from `low` to `high`, at which its stream is used up or the curve has no value."""
     left, first = m[model.exits[way, STREAM] + LEFT], _hazard(model, m, way, low)
     target = left + (first if low > 0 else 0.0)

@@ -7,10 +7,10 @@ from __future__ import annotations
 
 import math
 
-from psa.formula.lookup import Array
+from psa.arrays import Array
 from psa.kernels.compiling import kernel
 from psa.kernels.elementary import exponential, logarithm
-from psa.kernels.machine import Integers
+from psa.kernels.interpreter import Integers
 from psa.kernels.simd import (
     WIDTH,
     absolute,

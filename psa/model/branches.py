@@ -65,10 +65,10 @@ class Forks(ABC):
         self._sizes: dict[int, int] = {}
 
     @abstractmethod
-    def branch(self, name: str, entry: schema.Branch, scope: Scope) -> Branch:
+    def branch(self, name: str, entry: schema.BranchSpec, scope: Scope) -> Branch:
         """The branch, but for its weight. `scope` has the branch's own `set`."""
 
-    def fork(self, kind: str, entries: Mapping[str, schema.Branch], scope: Scope, place: Place) -> Fork:
+    def fork(self, kind: str, entries: Mapping[str, schema.BranchSpec], scope: Scope, place: Place) -> Fork:
         if not entries:
             raise mistake(place, "There are no branches.", "Add some, or remove the key.")
         too_many = scope.context.branches + self._size(entries) > MAX_BRANCHES
@@ -98,7 +98,7 @@ class Forks(ABC):
             branches.append(replace(branch, notes=notes(entry, "toll", "delay", "set", "track")))
         return Fork(kind, tuple(branches), tuple(checks))
 
-    def _size(self, entries: Mapping[str, schema.Branch]) -> int:
+    def _size(self, entries: Mapping[str, schema.BranchSpec]) -> int:
         """Branches, with events written out. Counting takes no time, and writing them out does."""
         if id(entries) not in self._sizes:
             self._sizes[id(entries)] = len(entries)  # A loop of events is named later.
@@ -143,7 +143,7 @@ class Forks(ABC):
         return {**chances, rests[0]: apply("rest", stated)}, checks
 
 
-def _timed(branch: Branch, entry: schema.Branch, scope: Scope, checks: list[Check]) -> Branch:
+def _timed(branch: Branch, entry: schema.BranchSpec, scope: Scope, checks: list[Check]) -> Branch:
     """Like a rate, a branch's time is read without its own `set`."""
     if entry.wait is not None and entry.curve is None and "clock" not in entry.given:
         timer = Timer("wait", scope.duration(entry.wait), f"wait {branch.name}", entry.at("wait"))
@@ -162,13 +162,13 @@ class StateForks(Forks):
 
     keys = ("reset", "track")
 
-    def __init__(self, model: schema.Model, state: str | None) -> None:
+    def __init__(self, model: schema.ModelSpec, state: str | None) -> None:
         super().__init__(model.events, " at the start" if state is None else f" from '{state}'")
         self.states, self.state = list(model.states), state
         self.aliases = {} if state is None else model.states[state].alias
         self.aliases_used: set[str] = set()
 
-    def branch(self, name: str, entry: schema.Branch, scope: Scope) -> Branch:
+    def branch(self, name: str, entry: schema.BranchSpec, scope: Scope) -> Branch:
         checks: list[Check] = []
         toll = scope.amounts(entry.toll, f"toll of '{name}'{self.origin}", checks)
         then: Fork | Arrival
@@ -186,7 +186,7 @@ class StateForks(Forks):
         track = {trackers[tracker]: scope.read(formula) for tracker, formula in entry.track.items()}
         return Branch(name, "", ONE, toll, then, tuple(checks), track=track)
 
-    def _destination(self, name: str, scope: Scope, entry: schema.Branch) -> Fork | Arrival:
+    def _destination(self, name: str, scope: Scope, entry: schema.BranchSpec) -> Fork | Arrival:
         if name in self.aliases:
             self.aliases_used.add(name)
             name = self.aliases[name]

@@ -15,20 +15,20 @@ from psa.model.checks import NOT_NEGATIVE, Check
 from psa.model.compiled import Amounts, Branch, Decision, Ending, Fork, Model, Path, Strategy
 from psa.model.footing import on_one_footing
 from psa.model.life_tables import unconverted_bands
-from psa.model.markov import compile_markov
 from psa.model.names import user_names
 from psa.model.outcomes import read_outcomes
-from psa.model.partition import compile_partition
 from psa.model.scope import Context, Scope
 from psa.model.states import weighted
-from psa.model.stochastic import compile_stochastic
+from psa.model.types.markov import compile_markov
+from psa.model.types.partition import compile_partition
+from psa.model.types.stochastic import compile_stochastic
 from psa.study import schema
 from psa.study.load import Study
 
 MAX_POLICIES = 1_000
 UNREAD = "is set, but nothing reads it."
 
-_COMPILERS: dict[str, Callable[[str, schema.Model, Scope], Model]] = {
+_COMPILERS: dict[str, Callable[[str, schema.ModelSpec, Scope], Model]] = {
     "markov": compile_markov,
     "stochastic_tree": compile_stochastic,
     "partitioned_survival": compile_partition,
@@ -100,7 +100,7 @@ class _TreeForks(Forks):
         self.models = study.models
         self.compiled: dict[Hashable, Model] = {}
 
-    def branch(self, name: str, entry: schema.Branch, scope: Scope) -> Branch:
+    def branch(self, name: str, entry: schema.BranchSpec, scope: Scope) -> Branch:
         checks: list[Check] = []
         toll = scope.amounts(entry.toll, f"toll of '{name}'", checks)
         worth = _discounted(toll, scope, checks)

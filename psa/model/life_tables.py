@@ -8,10 +8,11 @@ from collections.abc import Callable, Iterator, Mapping
 
 import numpy as np
 
+from psa.arrays import Array
 from psa.errors import Place, Problem, mistake, suggestion
 from psa.formula.functions import log
 from psa.formula.graph import Node, apply, constant, gate, look_up, require, where
-from psa.formula.lookup import KEY_TOLERANCE, Array, Lookup
+from psa.formula.lookup import KEY_TOLERANCE, Lookup
 from psa.formula.parser import Call, Formula, Series, parts
 from psa.study import schema
 from psa.study.contents import contents

@@ -7,11 +7,11 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
+from psa.arrays import Array
 from psa.errors import Problem
 from psa.formula.build import Test
 from psa.formula.exact import is_clock
 from psa.formula.graph import CYCLE, CYCLES_IN_STATE, Node, Varies, in_order
-from psa.formula.lookup import Array
 from psa.formula.values import Values
 from psa.model.compiled import TIME, TIME_IN_STATE, CycleModel, Model
 

@@ -24,7 +24,7 @@ def user_names(study: schema.StudyFile, attributes: Mapping[str, Mapping[str, Pl
     for name, model in study.models.items():
         known.update(model.trackers, (column.partition(".")[0] for column in attributes.get(name, ())))
     for entry in everything:
-        if isinstance(entry, schema.Branch | schema.State):
+        if isinstance(entry, schema.BranchSpec | schema.StateSpec):
             known.update(entry.set)
             problems += [not_a_name(name, entry.at("set", name)) for name in entry.set if not is_name(name)]
     for formula in everything:
@@ -35,7 +35,7 @@ def user_names(study: schema.StudyFile, attributes: Mapping[str, Mapping[str, Pl
     return known
 
 
-def _clashes(model: schema.Model, attributes: Mapping[str, Place], inputs: set[str]) -> Iterator[Problem]:
+def _clashes(model: schema.ModelSpec, attributes: Mapping[str, Place], inputs: set[str]) -> Iterator[Problem]:
     declared = {name: model.at(key, name) for key in ("patients", "trackers") for name in getattr(model, key) if name}
     yield from (not_a_name(name, place) for name, place in declared.items() if not is_name(name))
     for name, place in {**attributes, **declared}.items():

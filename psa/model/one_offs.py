@@ -6,10 +6,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from psa.arrays import Array
 from psa.errors import Problem
 from psa.formula.build import Test
 from psa.formula.graph import CYCLE, CYCLES_IN_STATE, ONE, Node, Varies, in_order, substitute, total
-from psa.formula.lookup import Array
 from psa.formula.values import Values
 from psa.model.compiled import LIFETIME, CycleModel, MarkovModel, PartitionedSurvival, State
 

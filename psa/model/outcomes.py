@@ -73,7 +73,7 @@ def read_outcomes(study: schema.StudyFile, warnings: list[Problem]) -> dict[str,
     return outcomes
 
 
-def _below(name: str, entries: dict[str, schema.Outcome], above: tuple[str, ...]) -> list[str]:
+def _below(name: str, entries: dict[str, schema.OutcomeSpec], above: tuple[str, ...]) -> list[str]:
     entry, found = entries[name], []
     if entry.sum is not None and not entry.sum:
         raise mistake(entry.at("sum"), "The sum is empty.", "List the outcomes that it totals.")
@@ -88,8 +88,10 @@ def _below(name: str, entries: dict[str, schema.Outcome], above: tuple[str, ...]
     return found
 
 
-def _check_same(name: str, entry: schema.Outcome, ruler: schema.Outcome, time_unit: str, stated_only: bool) -> None:
-    def settings(outcome: schema.Outcome) -> dict[str, object]:
+def _check_same(
+    name: str, entry: schema.OutcomeSpec, ruler: schema.OutcomeSpec, time_unit: str, stated_only: bool
+) -> None:
+    def settings(outcome: schema.OutcomeSpec) -> dict[str, object]:
         return {"discount": [(at, rate.syntax) for at, rate in outcome.discount or ()], "per": outcome.per or time_unit}
 
     for key, setting in settings(entry).items():
@@ -98,7 +100,7 @@ def _check_same(name: str, entry: schema.Outcome, ruler: schema.Outcome, time_un
             raise mistake(entry.at(key), cause, f"State '{key}' on the sum, and the same on any other sum of '{name}'.")
 
 
-def _ask_for_per(name: str, entry: schema.Outcome, time_unit: str, warnings: list[Problem]) -> None:
+def _ask_for_per(name: str, entry: schema.OutcomeSpec, time_unit: str, warnings: list[Problem]) -> None:
     cause = f"The time unit is the {time_unit}, so a reward of 1 would give one '{name}' every {time_unit}."
     remedy = f"Add 'per: year' if its rewards are utilities or yearly amounts, or 'per: {time_unit}' if they are not."
     if name in _IN_YEARS:

@@ -61,19 +61,19 @@ def most_cycles(states: int) -> int:
     return min(MAX_CYCLES, MAX_STATE_CYCLES // states)
 
 
-def few_enough(cycles: Node, most: int, model: schema.Model, name: str, reason: str) -> Check:
+def few_enough(cycles: Node, most: int, model: schema.ModelSpec, name: str, reason: str) -> Check:
     remedy = f"With {reason}, it must be from 1 to {most:,} cycles."
     return Check(
         Rule(1, most, "The horizon of '{subject}' is {value:,.0f} cycles.", remedy), cycles, model.at("horizon"), name
     )
 
 
-def is_lifetime(model: schema.Model, scope: Scope) -> bool:
+def is_lifetime(model: schema.ModelSpec, scope: Scope) -> bool:
     return model.horizon is None or (model.horizon.unit is None and scope.is_word(model.horizon.amount, "lifetime"))
 
 
 def read_schedule(
-    name: str, model: schema.Model, scope: Scope, checks: list[Check], attributes: tuple[Trait, ...] = ()
+    name: str, model: schema.ModelSpec, scope: Scope, checks: list[Check], attributes: tuple[Trait, ...] = ()
 ) -> Schedule:
     """The horizon may read a patient's `attributes`."""
     length = ONE if model.cycle is None else scope.duration(model.cycle, structural=True)
@@ -107,7 +107,9 @@ def read_schedule(
     return Schedule(length, exact, cycles, counting, _MOMENTS.get(model.tolls_at or counting, 0.5))
 
 
-def counting_weights(model: schema.Model, schedule: Schedule, scope: Scope, checks: list[Check]) -> tuple[Node, Node]:
+def counting_weights(
+    model: schema.ModelSpec, schedule: Schedule, scope: Scope, checks: list[Check]
+) -> tuple[Node, Node]:
     """The weights of the occupancy at the start and at the end of a cycle."""
     if isinstance(model.counting, schema.Weights):
         scope = scope.given(**schedule.clocks(CYCLE))

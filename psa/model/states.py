@@ -23,7 +23,7 @@ def check_size(count: int, place: Place) -> None:
         raise mistake(place, f"The model has {count:,} states, and the limit is {MAX_STATES:,}.", remedy)
 
 
-def check_names(model: schema.Model) -> None:
+def check_names(model: schema.ModelSpec) -> None:
     check_size(len(model.states), model.at("states"))
     if not model.states:
         raise mistake(model.at("states"), "The model has no states.", "Add them.")
@@ -37,7 +37,7 @@ def check_names(model: schema.Model) -> None:
                 raise mistake(state.at("alias", name), f"'{target}' is no state or event.", suggestion(target, choices))
 
 
-def traits(name: str, model: schema.Model, scope: Scope) -> tuple[tuple[Trait, ...], tuple[Trait, ...]]:
+def traits(name: str, model: schema.ModelSpec, scope: Scope) -> tuple[tuple[Trait, ...], tuple[Trait, ...]]:
     """The attributes of a model's patients, and their trackers."""
     attributes = tuple(
         Trait(column, variable(f"attribute {column}", Varies.PATIENT), place)
@@ -50,13 +50,13 @@ def traits(name: str, model: schema.Model, scope: Scope) -> tuple[tuple[Trait, .
     )
 
 
-def state_number(model: schema.Model, name: str, *keys: str) -> int:
+def state_number(model: schema.ModelSpec, name: str, *keys: str) -> int:
     if name not in model.states:
         raise mistake(model.at(*keys), f"The model has no state '{name}'.", suggestion(name, model.states))
     return list(model.states).index(name)
 
 
-def ways_out(model: schema.Model, name: str, scope: Scope) -> Fork | None:
+def ways_out(model: schema.ModelSpec, name: str, scope: Scope) -> Fork | None:
     """`scope` has the state's own `set`."""
     entry, forks = model.states[name], StateForks(model, name)
     if entry.next is not None and entry.rates is not None:
@@ -77,7 +77,7 @@ def ways_out(model: schema.Model, name: str, scope: Scope) -> Fork | None:
     return fork
 
 
-def start(model: schema.Model, scope: Scope, size: Node, checks: list[Check]) -> tuple[Fork, tuple[Edge, ...]]:
+def start(model: schema.ModelSpec, scope: Scope, size: Node, checks: list[Check]) -> tuple[Fork, tuple[Edge, ...]]:
     if model.start is None:
         raise mistake(model.at(), "The model has no 'start'.", "Name the state in which everyone begins.")
     fork = StateForks(model, None).fork("chance", model.start, scope, model.at("start"))

@@ -1,1 +1,1 @@
-"""Stages, the Dask tasks that they run as, and the result folder."""
+"""Whole jobs: a run, other programs' draws, an explanation and an export."""

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from psa.formula.lookup import Array
+from psa.arrays import Array
 from psa.sampling.joint import Streams
 from psa.sampling.streams import GOLDEN, Keys, as_uniform, mix, tag, uniforms
 

@@ -9,7 +9,7 @@ from typing import Protocol
 import numpy as np
 from scipy import special
 
-from psa.formula.lookup import Array
+from psa.arrays import Array
 
 
 class Distribution(Protocol):

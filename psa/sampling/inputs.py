@@ -9,12 +9,12 @@ from typing import TypeVar
 
 import numpy as np
 
+from psa.arrays import Array
 from psa.errors import Problem, mistake, suggestion
-from psa.formula.lookup import Array
 from psa.sampling import joint
 from psa.sampling.contradictions import contradictions
 from psa.sampling.distributions import Distribution
-from psa.sampling.fitting import COMMON_KEYS, fit
+from psa.sampling.parameterise import COMMON_KEYS, fit
 from psa.sampling.together import Correlated, correlated
 from psa.study.load import Study
 from psa.study.schema import Parameter

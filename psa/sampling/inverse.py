@@ -12,7 +12,7 @@ import functools
 import numpy as np
 from numpy.polynomial import chebyshev, polynomial
 
-from psa.formula.lookup import Array
+from psa.arrays import Array
 from psa.sampling.distributions import Beta, Distribution, Gamma, Truncated
 
 TOLERANCE = 1e-9  # Of the width of a piece, which holds at most 1/32 of the distribution.

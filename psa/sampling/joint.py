@@ -12,13 +12,13 @@ from typing import Protocol
 import numpy as np
 from scipy import special
 
+from psa.arrays import Array
 from psa.errors import Place, mistake
-from psa.formula.lookup import Array
 from psa.sampling.distributions import Beta, Distribution, Gamma, Normal
-from psa.sampling.fitting import way_given
 from psa.sampling.inverse import draw
+from psa.sampling.parameterise import way_given
 from psa.study.schema import Parameter
-from psa.study.sheets import Sheet
+from psa.tabular.sheets import Sheet
 
 Streams = Callable[[str], Array]  # The uniform numbers of a name, for a block of draws.
 

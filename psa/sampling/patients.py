@@ -9,13 +9,13 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
+from psa.arrays import Array
 from psa.errors import Place, Problem, mistake
-from psa.formula.lookup import Array
 from psa.sampling import streams
 from psa.sampling.inputs import Inputs, read_entries
 from psa.study import schema
 from psa.study.load import Study
-from psa.study.sheets import Sheet
+from psa.tabular.sheets import Sheet
 
 BASE_CASE = -1  # The draw whose luck the base case has, and every analysis that is to be compared with it.
 
@@ -43,7 +43,7 @@ def read_populations(study: Study, warnings: list[Problem]) -> dict[str, Populat
     return populations
 
 
-def _population(study: Study, model: schema.Model) -> Population:
+def _population(study: Study, model: schema.ModelSpec) -> Population:
     files = {name: entry for name, entry in model.patients.items() if entry.file and entry.dist is None}
     drawn = read_entries(study, {name: each for name, each in model.patients.items() if name not in files}, ())
     places = {column: model.at("patients", column.partition(".")[0]) for column in drawn.columns}

@@ -12,7 +12,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from psa.formula.lookup import Array
+from psa.arrays import Array
 
 Keys: TypeAlias = NDArray[np.uint64]
 

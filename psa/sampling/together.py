@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from psa.formula.lookup import Array
+from psa.arrays import Array
 from psa.sampling.distributions import Bernoulli, Distribution, Normal
 from psa.sampling.joint import Copula, Empirical, Joint, MultiNormal
 

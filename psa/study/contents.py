@@ -9,9 +9,9 @@ from psa.formula.build import BUILT_IN
 from psa.formula.parser import Formula, Name, parts
 from psa.study import schema
 from psa.study.fields import Entry
-from psa.study.files import folded
-from psa.study.sheets import Sheet
 from psa.study.units import Duration
+from psa.tabular.files import folded
+from psa.tabular.sheets import Sheet
 
 
 def contents(value: object) -> Iterator[Entry | Formula]:
@@ -47,7 +47,7 @@ def respelt(sheet: Sheet, owner: str, study: schema.StudyFile) -> Sheet:
         taken = {*BUILT_IN, "rest", "lifetime", *study.parameters, *study.define, *study.tables, *study.curves}
         for each in everything:
             taken.update(*(getattr(each, key) for key in ("set", "trackers") if hasattr(each, key)))
-            taken.update(each.patients if isinstance(each, schema.Model) else ())
+            taken.update(each.patients if isinstance(each, schema.ModelSpec) else ())
         used = {each.name for each in names} - taken
     spelling = {folded(name): name for name in sorted(used - set(sheet.header))}
     return replace(

@@ -10,7 +10,7 @@ from pydantic import BeforeValidator
 
 from psa.errors import Correction, listed, mistake
 from psa.study.document import Scalar
-from psa.study.files import folded
+from psa.tabular.files import folded
 
 # What other programs call ours, with the same arguments.
 _SAME = {

@@ -24,8 +24,8 @@ from psa.errors import InputError, Place, Problem, mistake, suggestion
 from psa.formula.build import number
 from psa.formula.parser import Formula, parse
 from psa.study.document import Items, Scalar, Section, is_blank, scalar, section
-from psa.study.numerals import Band, band
 from psa.study.units import Duration
+from psa.tabular.numerals import Band, band
 
 T = TypeVar("T")
 

@@ -13,15 +13,15 @@ from psa.formula.parser import Formula
 from psa.study import variants
 from psa.study.contents import contents, respelt
 from psa.study.document import Scalar, Section, from_python, items, section, to_python
-from psa.study.files import MAX_STUDY_BYTES, Files, beside, decode
 from psa.study.merge import merge
 from psa.study.parameter_sheets import with_sheets
 from psa.study.reader import read_document
 from psa.study.reference import ReferenceCase, reference_case, with_defaults
 from psa.study.schema import StudyFile
-from psa.study.sheets import Marks, Sheet, read_sheet
 from psa.study.tables import Table, read_table
 from psa.study.validation import check_format, validate
+from psa.tabular.files import MAX_STUDY_BYTES, Files, beside, decode
+from psa.tabular.sheets import Marks, Sheet, read_sheet
 
 MAX_EXTENDS = 50
 _SEVERAL = ("dirichlet", "mvnormal", "empirical")

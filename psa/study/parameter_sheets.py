@@ -11,12 +11,12 @@ from psa.errors import InputError, Place, Problem, listed, mistake, nearest
 from psa.formula.parser import is_name
 from psa.study.document import Section, Value, items, scalar, section
 from psa.study.fields import OF_MEAN
-from psa.study.files import Files, folded
-from psa.study.grids import Cell, Percentage
-from psa.study.layout import NO_VALUE
 from psa.study.schema import Parameter, ParameterFiles
-from psa.study.sheets import Marks, Sheet, as_text, read_sheet
 from psa.study.validation import read_entry
+from psa.tabular.files import Files, folded
+from psa.tabular.grids import Cell, Percentage
+from psa.tabular.layout import NO_VALUE
+from psa.tabular.sheets import Marks, Sheet, as_text, read_sheet
 
 _TEXTS = ("name", "dist", "label", "source", "group", "unit", "file", "sheet", "decimal")
 _PAIRS = ("ci", "range", "bounds")

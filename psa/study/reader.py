@@ -72,7 +72,7 @@ def _read(text: str, file: str) -> tuple[Value, list[Problem]]:
         root = _compose(shown := text)
     if root is not None and _size(root, {}) > MAX_VALUES:
         raise mistake(Place(file), *_TOO_LARGE)
-    reader = _Reader(text, shown, file)
+    reader = _YamlReader(text, shown, file)
     return (None if root is None else reader.value(root, ())), reader.problems
 
 
@@ -97,7 +97,7 @@ def _syntax_error(error: YAMLError, text: str, file: str) -> InputError:
     return mistake(Place(file, error.problem_mark.line + 1), f"This is not valid YAML{since}: {error.problem}.", remedy)
 
 
-class _Reader:
+class _YamlReader:
     def __init__(self, text: str, shown: str, file: str) -> None:
         """YAML was `shown` a disguise of the text."""
         self.text, self.shown, self.file = text, shown, file

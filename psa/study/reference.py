@@ -9,11 +9,11 @@ from importlib import resources
 from psa.errors import mistake, suggestion
 from psa.study.document import Section, from_python
 from psa.study.fields import Entry, Expression, Real, Text
-from psa.study.files import folded
 from psa.study.merge import merge
 from psa.study.reader import read_document
 from psa.study.schema import StudyFile
 from psa.study.validation import read_entry
+from psa.tabular.files import folded
 
 _FOLDER = resources.files("psa.study") / "reference_cases"
 

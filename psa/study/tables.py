@@ -6,13 +6,14 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from psa.arrays import Array
 from psa.errors import Place, listed, mistake
-from psa.formula.lookup import Array, Lookup
+from psa.formula.lookup import Lookup
 from psa.study import schema
-from psa.study.bands import Keys, read_keys
-from psa.study.files import Files
-from psa.study.numerals import band
-from psa.study.sheets import Marks, Sheet, read_sheet
+from psa.tabular.bands import Keys, read_keys
+from psa.tabular.files import Files
+from psa.tabular.numerals import band
+from psa.tabular.sheets import Marks, Sheet, read_sheet
 
 
 @dataclass(frozen=True)
@@ -20,7 +21,7 @@ class Table:
     """A column is converted when it is first named, since a file may have others that hold text."""
 
     name: str
-    entry: schema.Table
+    entry: schema.TableSpec
     keys: Keys
     sheet: Sheet | None
     _columns: dict[str | None, Lookup] = field(default_factory=dict)
@@ -51,7 +52,7 @@ class Table:
         return self.sheet.numbers(name or others[0], named_at)
 
 
-def read_table(name: str, entry: schema.Table, files: Files) -> Table:
+def read_table(name: str, entry: schema.TableSpec, files: Files) -> Table:
     linear = entry.lookup == "linear"
     if entry.rows is not None:
         if extra := [key for key in ("file", "sheet", "decimal", "index", "value") if key in entry.given]:

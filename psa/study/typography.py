@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 
-from psa.study.files import tidy
+from psa.tabular.files import tidy
 
 # Inside {...} and [...], YAML splits max(x, y) at the comma. Such commas are hidden from it.
 _HIDDEN_COMMA = "\uf8f0"

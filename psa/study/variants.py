@@ -8,7 +8,7 @@ from psa.formula.parser import parse
 from psa.study.document import Scalar, Section
 from psa.study.schema import Analysis
 
-_FURTHER = ("scenarios", "subgroups", "two_way", "global", "evppi", "precision", "population", "severity_weight")
+_FURTHER = Analysis.further_keys()
 _SHARED = ("draws", "seed", "sampler")
 
 

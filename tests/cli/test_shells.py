@@ -12,7 +12,7 @@ import pytest
 from typer.testing import CliRunner
 
 from psa.cli.commands import app, expand_paths
-from psa.report.shells import spellings
+from psa.shells import spellings
 from tests.studies import tree
 
 WORDS = ["a.yaml", "hôpital 2.yaml", "it's", "a&b (1);c,d", "$HOME", "%PATH%", "a`b", "c_*", "~", "#1", "@a", "a!b"]

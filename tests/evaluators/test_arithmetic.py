@@ -103,9 +103,9 @@ def test_a_long_lifetime_with_a_tunnel_that_ends_late(evaluator):
 
 
 def test_only_the_state_that_reads_state_time_gets_a_tunnel_and_only_while_it_matters():
-    from psa.evaluators.tunnels import find_tunnels
+    from psa.execution.base_case import prepare
     from psa.formula.values import Values
-    from psa.pipeline.job import prepare
+    from psa.model.tunnels import find_tunnels
 
     states = {
         "Well": {"next": {"Sick": "0.1 * exp(-time)", "stay": "rest"}},

@@ -4,19 +4,19 @@ import itertools
 
 import numpy as np
 import pytest
+from tests.kernels.test_machine import ARITY, NUMBERS
 
 import psa
-from psa.evaluators import rollback, tally
+from psa.engine.build import build_engine
+from psa.evaluators import cohort_totals, rollback
 from psa.evaluators.fast.writer import Writer
 from psa.evaluators.strategies import evaluate
 from psa.formula.graph import apply, parameter
 from psa.formula.operations import OPERATIONS
 from psa.formula.values import Values
 from psa.kernels import lanes
-from psa.pipeline.engine import build_engine
 from psa.sampling.patients import Patients
 from tests import random_models
-from tests.kernels.test_machine import ARITY, NUMBERS
 from tests.studies import CONFIGS, model, mortal
 
 UNCERTAIN = {"parameters": {name: {"dist": "uniform", "low": 0.05, "high": 1} for name in "ab"}}
@@ -29,7 +29,7 @@ def both(study, monkeypatch=None, draws=45):
     nobody = Patients(1, np.arange(draws), range(1), {})
     plain = evaluate(engine.decision, engine.evaluators, Values(inputs, draws), nobody, fast=False)
     if monkeypatch:
-        monkeypatch.setattr(tally, "tally", None)
+        monkeypatch.setattr(cohort_totals, "tally", None)
     fast = evaluate(engine.decision, engine.evaluators, Values(inputs, draws), nobody, fast=True)
     np.testing.assert_allclose(fast.outcomes, plain.outcomes, rtol=1e-11, atol=1e-11)
     for ours, theirs in ((fast.faults, plain.faults), (fast.notices, plain.notices)):

@@ -9,7 +9,7 @@ import pytest
 from scipy import stats
 
 import psa
-from psa.pipeline import blocks
+from psa.engine import block
 from tests import random_models
 from tests.studies import CONFIGS, EXPECTED, error, model, mortal, warnings
 
@@ -89,8 +89,8 @@ def test_results_are_the_same_for_any_number_of_workers_or_draws(draws, patients
 
 
 def test_one_draw_with_many_patients_uses_every_worker_in_flat_memory(monkeypatch):
-    threads, evaluate, peaks = set(), blocks.evaluate_block, []
-    monkeypatch.setattr(blocks, "evaluate_block", lambda *given: threads.add(threading.get_ident()) or evaluate(*given))
+    threads, evaluate, peaks = set(), block.evaluate_block, []
+    monkeypatch.setattr(block, "evaluate_block", lambda *given: threads.add(threading.get_ident()) or evaluate(*given))
     simulated(model(mortal()), 100)
     threads.clear()
     for patients in (300_000, 3_000_000):

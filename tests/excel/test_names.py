@@ -11,8 +11,8 @@ from hypothesis import strategies as st
 from openpyxl.utils import column_index_from_string
 
 import psa
-from psa.excel import names, writing
-from psa.excel.names import Names
+from psa.excel.cells import names, writing
+from psa.excel.cells.names import ExcelNames
 from tests.excel.workbooks import exported
 from tests.studies import tree
 
@@ -30,7 +30,7 @@ WANTED = st.lists(
 @example(["yld1", "YLD1", "yld1_", "zzd10", RARE * 200, RARE * 201, "history"])
 @example(["\N{OHM SIGN}", "\N{GREEK SMALL LETTER OMEGA}"])
 def test_any_name_becomes_one_that_is_accepted(wanted):
-    cells, sheets, book = Names(), Names(), xlsxwriter.Workbook(io.BytesIO())
+    cells, sheets, book = ExcelNames(), ExcelNames(), xlsxwriter.Workbook(io.BytesIO())
     found = [cells.for_cell(each) for each in wanted]
     assert len({name.upper() for name in found}) == len({name.lower() for name in found}) == len(wanted)
     for name in found:
@@ -45,7 +45,7 @@ def test_any_name_becomes_one_that_is_accepted(wanted):
 
 @pytest.mark.parametrize("name", ["xfe1", "yll1", "yld", "yld1.a", "yld_1", "qaly1", "größe", RARE * 127])
 def test_a_name_that_is_accepted_stays(name):
-    assert Names().for_cell(name) == name
+    assert ExcelNames().for_cell(name) == name
 
 
 def test_formulas_read_names_that_are_defined(tmp_path):
@@ -66,7 +66,7 @@ def test_a_label_too_long_for_a_cell_is_shortened(tmp_path):
     ("where", "name", "broken", "said"),
     [
         (names, "_allowed", lambda wanted: "yld1", r"define_name\('yld1'"),
-        (Names, "for_sheets", lambda *_: "a/b", r"add_worksheet\('a/b'"),
+        (ExcelNames, "for_sheets", lambda *_: "a/b", r"add_worksheet\('a/b'"),
         (writing, "_label", lambda text: RARE * 20_000, r"write_string\(.* in the sheet"),
         (writing, "widths_of", lambda sheet: dict.fromkeys(range(16_385), 9), r"set_column\(16384"),
     ],

@@ -10,8 +10,8 @@ import pandas as pd
 import pytest
 
 import psa
-from psa.excel import grid
-from psa.excel.names import Names
+from psa.excel.cells import grid
+from psa.excel.cells.names import ExcelNames
 from tests import random_models
 from tests.excel.workbooks import assert_same, exported, results, stored
 from tests.office import named
@@ -146,7 +146,7 @@ def test_the_command(tmp_path):
 
 def test_names_that_excel_would_misread_are_changed():
     wanted = ["A1", "xfd1", "xfe1", "r", "R1C1", "true", "p.Post stroke", "c.x", "Ab", "aB", "A1_"]
-    found = Names().for_cells(wanted)
+    found = ExcelNames().for_cells(wanted)
     assert [found[name] for name in wanted] == [
         "A1__2",
         "xfd1_",

@@ -11,7 +11,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import psa
-from psa.pipeline.review.check import check
+from psa.validation.check import check
 from tests.studies import CONFIGS, ROOT, tree
 
 MUTANTS = 60

@@ -4,7 +4,7 @@ import pytest
 
 import psa
 from psa.study.reference import shipped
-from tests.report.reports import choices, page_text
+from tests.reporting.reports import choices, page_text
 from tests.studies import error, warnings
 
 

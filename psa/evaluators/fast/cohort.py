@@ -6,11 +6,11 @@ import functools
 from collections import defaultdict
 
 from psa.evaluators.fast.writer import CLOCKS, Program, Writer, instruction
-from psa.evaluators.plan import STOP_BELOW, Plan, Sum
-from psa.evaluators.tunnels import readers_of
 from psa.formula.graph import CYCLE, ONE, ZERO, Node, Varies, apply, constant, equal, gate, total, where
 from psa.kernels import lanes
 from psa.model.compiled import LIFETIME
+from psa.model.plan import STOP_BELOW, Plan, Sum
+from psa.model.tunnels import readers_of
 
 
 @functools.lru_cache(maxsize=256)

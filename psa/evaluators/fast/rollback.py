@@ -6,9 +6,10 @@ import functools
 
 import numpy as np
 
+from psa.arrays import Mask
 from psa.evaluators import rollback as plain
 from psa.evaluators.fast.writer import Program, Writer, among
-from psa.evaluators.solution import Mask, Solution
+from psa.evaluators.solution import Solution
 from psa.formula.graph import ZERO, Node, Varies, gate, total
 from psa.formula.values import Values
 from psa.model.checks import POSITIVE, Check

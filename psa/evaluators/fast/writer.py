@@ -10,13 +10,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from psa.evaluators.solution import HELD, Breaches, Counts, Mask
+from psa.arrays import Array, Counts, Mask
+from psa.evaluators.solution import HELD, Breaches
 from psa.formula.functions import exp, log
 from psa.formula.graph import CYCLE, CYCLES_IN_STATE, ONE, ZERO, Node, Varies, equal, in_order, variable, where
-from psa.formula.lookup import Array
 from psa.formula.values import Values
 from psa.kernels import lanes
-from psa.kernels.machine import Integers
+from psa.kernels.interpreter import Integers
 from psa.kernels.simd import WIDTH
 from psa.model.checks import AMOUNT, Check
 

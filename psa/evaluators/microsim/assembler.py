@@ -7,10 +7,11 @@ from collections.abc import Iterable, Mapping
 
 import numpy as np
 
+from psa.arrays import Array
 from psa.formula.graph import CYCLE, CYCLES_IN_STATE, MAX_STEPS, STEP, Node, Varies, constant, in_order
 from psa.formula.hazards import expand
-from psa.formula.lookup import KEY_TOLERANCE, Array, Lookup
-from psa.kernels import machine
+from psa.formula.lookup import KEY_TOLERANCE, Lookup
+from psa.kernels import interpreter
 from psa.model.checks import Check
 from psa.model.compiled import LIFETIME
 
@@ -49,7 +50,7 @@ class Assembler:
 
     def begin(self) -> int:
         """Start a program, and say where."""
-        self.emit(machine.STOP)
+        self.emit(interpreter.STOP)
         self.forget()
         return len(self.code)
 
@@ -57,8 +58,8 @@ class Assembler:
         """Variables have changed, so all that was computed from them is void."""
         self._known = {}
 
-    def finish(self) -> tuple[machine.Integers, Array]:
-        self.emit(machine.STOP)
+    def finish(self) -> tuple[interpreter.Integers, Array]:
+        self.emit(interpreter.STOP)
         return np.array(self.code, dtype=np.int64), np.array(self._lookups, dtype=np.float64)
 
     def number(self, check: Check) -> int:
@@ -68,15 +69,15 @@ class Assembler:
     def check(self, checks: Iterable[Check]) -> None:
         for check in dict.fromkeys(checks):
             operands = (check.value, constant(check.rule.low), constant(check.rule.high), check.reach)
-            self.emit(machine.CHECK, self.number(check), *map(self.value, operands))
+            self.emit(interpreter.CHECK, self.number(check), *map(self.value, operands))
 
     def assign(self, values: Mapping[int, Node]) -> None:
         """All at once: each value is read before any is written."""
         spare = {address: self.allocate() for address in values}
         for address, node in values.items():
-            self.emit(machine.COPY, spare[address], self.value(node))
+            self.emit(interpreter.COPY, spare[address], self.value(node))
         for address in values:
-            self.emit(machine.COPY, address, spare[address])
+            self.emit(interpreter.COPY, address, spare[address])
 
     def value(self, node: Node) -> int:
         """Compute `node`, and give its address."""
@@ -110,18 +111,18 @@ class Assembler:
             operands = [address(arg) for arg in node.args]
             known[node] = self.allocate()
             if isinstance(node.detail, Lookup):
-                self.emit(machine.LOOK_UP, known[node], operands[0], self._table(node.detail))
+                self.emit(interpreter.LOOK_UP, known[node], operands[0], self._table(node.detail))
             else:
-                self.emit(machine.PRIMITIVES.index(node.op), known[node], *operands)
+                self.emit(interpreter.PRIMITIVES.index(node.op), known[node], *operands)
         return address(root)
 
     def _store(self, node: Node, cells: int) -> int:
         return self._stores.get(node) or self._stores.setdefault(node, self.allocate(cells))
 
     def _remembered(self, node: Node, clock: Node) -> int:
-        result, store = self.allocate(), self._store(node, machine.REMEMBERED)
-        recall = self.emit(machine.RECALL, result, self.variables[clock], store)
-        self.emit(machine.KEEP, result, self.variables[clock], store, self._value(node, {}, hoist=False))
+        result, store = self.allocate(), self._store(node, interpreter.REMEMBERED)
+        recall = self.emit(interpreter.RECALL, result, self.variables[clock], store)
+        self.emit(interpreter.KEEP, result, self.variables[clock], store, self._value(node, {}, hoist=False))
         recall[4] = len(self.code)
         return result
 
@@ -132,10 +133,10 @@ class Assembler:
         read = [each for each in in_order([term]) if each.op == "variable" and each is not STEP]
         for each in (constant(0), *read):  # The first differs once in each draw.
             watch = self._watches.get((term, each)) or self._watches.setdefault((term, each), self.allocate())
-            self.emit(machine.WATCH, watch, self._value(each, known, hoist), store)
+            self.emit(interpreter.WATCH, watch, self._value(each, known, hoist), store)
         terms = self._value(count, known, hoist)
-        top, enough = len(self.code), self.emit(machine.SUM, result, terms, store)
-        self.emit(machine.SUM_STEP, 0, self._value(term, {STEP: store}, hoist=False), store, top)
+        top, enough = len(self.code), self.emit(interpreter.SUM, result, terms, store)
+        self.emit(interpreter.SUM_STEP, 0, self._value(term, {STEP: store}, hoist=False), store, top)
         enough[4] = len(self.code)
         return result
 

@@ -11,23 +11,23 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from psa.evaluators.microsim.assembler import Assembler
-from psa.evaluators.microsim.course import BEGIN, UNTIL, Choice, Column, Course, Site
+from psa.evaluators.microsim.patient_path import BEGIN, UNTIL, Choice, Column, Course, Site
 from psa.formula.graph import CYCLE, CYCLES_IN_STATE, ZERO, Node, Varies, constant
-from psa.kernels import events, machine
-from psa.kernels.lives import Tables
+from psa.kernels import events, interpreter
+from psa.kernels.patient_steps import PatientTables
 from psa.model.checks import Check, Rule, failure
 from psa.model.compiled import CURVE_TIME, LIFETIME, TIME, TIME_IN_STATE, MarkovModel, State
 from psa.model.schedule import MAX_CYCLES
 from psa.sampling.streams import tag
 
 _CLOCKS = {
-    CYCLE: machine.CYCLE,
-    CYCLES_IN_STATE: machine.CYCLES_IN_STATE,
-    TIME: machine.TIME,
-    TIME_IN_STATE: machine.TIME_IN_STATE,
-    CURVE_TIME: machine.CURVE_TIME,
-    BEGIN: machine.BEGIN,
-    UNTIL: machine.UNTIL,
+    CYCLE: interpreter.CYCLE,
+    CYCLES_IN_STATE: interpreter.CYCLES_IN_STATE,
+    TIME: interpreter.TIME,
+    TIME_IN_STATE: interpreter.TIME_IN_STATE,
+    CURVE_TIME: interpreter.CURVE_TIME,
+    BEGIN: interpreter.BEGIN,
+    UNTIL: interpreter.UNTIL,
 }
 _KEPT_CELLS = 2**20  # For all the rows of a model.
 _HAS_VALUE = Rule(-1, math.inf, "The cumulative hazard of {subject} is {value:.6g}.", "Check the curve's arguments.")
@@ -38,7 +38,7 @@ _MORTAL = "Check that everyone can die, or give the model a horizon."
 class Layout:
     """`inputs` are computed for each draw. `checks` are by number, `variables` have addresses, and some are `read`."""
 
-    tables: Tables
+    tables: PatientTables
     size: int
     inputs: tuple[Node, ...]
     checks: tuple[Check, ...]
@@ -63,9 +63,9 @@ class _Builder:
             for site, amount in column:
                 self.amounts[site][number] += amount
         traits = [trait.variable for trait in (*self.model.attributes, *self.model.trackers)]
-        self.totals = machine.FIRST_FREE + len(traits)
+        self.totals = interpreter.FIRST_FREE + len(traits)
         scratch = self.width + max(len(choice.edges) for choice in self.course.choices)
-        variables = _CLOCKS | {trait: machine.FIRST_FREE + i for i, trait in enumerate(traits)}
+        variables = _CLOCKS | {trait: interpreter.FIRST_FREE + i for i, trait in enumerate(traits)}
         self.out = Assembler(variables, self.totals + self.width + scratch)
 
     def build(self) -> Layout:
@@ -84,7 +84,7 @@ class _Builder:
             for i, (_, edge) in enumerate(self.course.edges)
         ]
         code, lookups = out.finish()
-        tables = Tables(
+        tables = PatientTables(
             code,
             lookups,
             np.array(states, dtype=np.int64),
@@ -105,17 +105,17 @@ class _Builder:
 
     def _store(self, row: list[Node]) -> None:
         for offset, node in enumerate(row):
-            self.out.emit(machine.STORE, offset, self.out.value(node))
+            self.out.emit(interpreter.STORE, offset, self.out.value(node))
 
     def _pay(self, site: Site) -> None:
         for column, amount in self.amounts[site].items():
-            self.out.emit(machine.ADD, self.totals + column, self.totals + column, self.out.value(amount))
+            self.out.emit(interpreter.ADD, self.totals + column, self.totals + column, self.out.value(amount))
 
     def _choice(self, number: int, choice: Choice) -> int:
         out, program = self.out, self.out.begin()
         if choice.state is None:
             starts = {out.variables[tracker.variable]: tracker.start or ZERO for tracker in self.model.trackers}
-            out.assign({machine.HORIZON: self.course.horizon or constant(math.inf), **starts})
+            out.assign({interpreter.HORIZON: self.course.horizon or constant(math.inf), **starts})
             out.forget()
         if choice.state is None or choice.exit:  # In a Markov model, a state's own rows hold its chances.
             out.check(self.checks["choice", number])
@@ -160,7 +160,7 @@ class _Builder:
             return [program, 0, 0, 0, 0, 0]
         clocks = [bool(varies & clock) for clock in (Varies.CYCLE, Varies.STATE_TIME)]
         room = max(_KEPT_CELLS // (2 * len(self.model.states) * len(row)), 1)
-        most = int(min((self.course.horizon or ZERO).value or 1024, machine.REMEMBERED)) + 1
+        most = int(min((self.course.horizon or ZERO).value or 1024, interpreter.REMEMBERED)) + 1
         cycles = min(most, room) if clocks[0] else 1
         places = min(most, room // cycles) if clocks[1] else 1
         strides = [places * len(row) * clocks[0], len(row) * clocks[1]]
@@ -173,7 +173,7 @@ class _Builder:
         kind = {"rate": events.RATE, "wait": events.WAIT, "curve": events.STATE_CURVE + timer.model_clock}[timer.kind]
         measure, program = out.allocate(), out.begin()
         if timer.kind == "curve":
-            out.emit(machine.COPY, measure, out.value(timer.measure))
+            out.emit(interpreter.COPY, measure, out.value(timer.measure))
         falls = failure(timer.place, f"The survival curve of '{name}' rises.", "Check the curve's arguments.")
         checks = [Check(_HAS_VALUE, timer.measure, timer.place, f"'{name}'"), falls]
         numbers = [out.number(replace(check, state=choice.state)) for check in checks]
@@ -194,7 +194,7 @@ class _Builder:
         out.check(self.checks["state", number])
         for i, way in own.items():
             if way and way.timer.kind != "curve":
-                out.emit(machine.COPY, exits[i][events.MEASURE], out.value(way.timer.measure))
+                out.emit(interpreter.COPY, exits[i][events.MEASURE], out.value(way.timer.measure))
         accrue = out.begin()
         self._pay(("state", number))
         ends = state.absorbing and not own and self.course.horizon is None

@@ -8,15 +8,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from psa.evaluators.microsim.course import Column, Course, course
+from psa.arrays import Array, Counts, Mask
+from psa.evaluators.cohort_totals import tally
 from psa.evaluators.microsim.layout import Layout, layout
-from psa.evaluators.solution import HELD, Breaches, Counts, Mask, Solution, sound, suspect
-from psa.evaluators.tally import tally
+from psa.evaluators.microsim.patient_path import Column, Course, course
+from psa.evaluators.solution import HELD, Breaches, Solution, sound, suspect
 from psa.formula.graph import CYCLE, ONE, constant, in_order
-from psa.formula.lookup import Array
 from psa.formula.values import Values
-from psa.kernels import cycles, events, machine
-from psa.kernels.lives import Batch
+from psa.kernels import cycles, events, interpreter
+from psa.kernels.patient_steps import Batch
 from psa.model.checks import Check, is_personal, rewritten
 from psa.model.compiled import LIFETIME, TIME, MarkovModel, Model, StochasticTree
 from psa.sampling.patients import Patients
@@ -88,7 +88,7 @@ def live(
         attributes,
         openings,
         np.zeros((shape[0], len(model.trackers) + len(columns), shape[1])),
-        np.full((shape[0], 2 + machine.FIRST_FREE + len(model.attributes) + len(model.trackers)), np.nan),
+        np.full((shape[0], 2 + interpreter.FIRST_FREE + len(model.attributes) + len(model.trackers)), np.nan),
         np.empty((log_room, 3 + len(model.trackers))),
     )
     moves = (cycles if isinstance(model, MarkovModel) else events).simulate(plan.tables, batch, np.empty(plan.size))

@@ -1,0 +1,1 @@
+"""Parameter rows -> outcomes, with no Dask and no files."""

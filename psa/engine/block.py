@@ -1,0 +1,176 @@
+"""Evaluating blocks of parameter rows as tasks. A row with many patients is spread over several."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Callable, Iterable
+from dataclasses import astuple, dataclass, replace
+from typing import Any, TypeVar
+
+import numpy as np
+
+from psa.arrays import Array
+from psa.engine import python_model
+from psa.engine.build import Engine
+from psa.errors import Place, Problem
+from psa.evaluators.faults import Fault, describe
+from psa.evaluators.sample import Sample
+from psa.evaluators.strategies import evaluate
+from psa.execution.graph import Runner, blocks
+from psa.formula.values import Values
+from psa.sampling.inputs import Rows
+from psa.sampling.patients import BASE_CASE, Patients
+from psa.study.load import Study
+
+Result = TypeVar("Result")
+
+
+@dataclass(frozen=True)
+class Block:
+    """The draws `numbers`; or, for some other `occasion`, `rows` that change the base case and share its luck."""
+
+    numbers: range
+    rows: Rows | None = None
+    occasion: str = ""
+
+
+@dataclass(frozen=True)
+class FaultCount:
+    """How many rows broke one check, and what went wrong in the first of them."""
+
+    problem: Problem
+    first: int
+    count: int
+
+
+FaultCounts = dict[str, FaultCount]  # By the check's keys and rule.
+
+
+def noted(troubles: FaultCounts) -> list[Any]:
+    """As plain data."""
+    return [[key, astuple(each.problem), each.first, each.count] for key, each in troubles.items()]
+
+
+def recalled(notes: list[Any], study: Study) -> FaultCounts:
+    """Lines may have moved since the notes were made, so each place is found again by its keys."""
+    found = {}
+    for key, ((file, line, keys, column), cause, remedy), first, count in notes:
+        place, noted_at = study.spec.at(*keys), Place(file, line, tuple(keys), column)
+        found[key] = FaultCount(
+            Problem(place if place.keys == noted_at.keys else noted_at, cause, remedy), first, count
+        )
+    return found
+
+
+@dataclass(frozen=True)
+class BlockResult:
+    """`outcomes` is (strategies, outcomes, rows), and NaN for a row that is in `faults`."""
+
+    numbers: range
+    inputs: Rows
+    outcomes: Array
+    faults: FaultCounts
+    notices: FaultCounts
+    sample: Sample | None
+
+
+@functools.cache
+def _keep_freed_memory() -> None:
+    """glibc hands freed memory back, and faults it in again for each block, until it has seen a large piece freed."""
+    np.empty(31 * 2**20, dtype=np.uint8)
+
+
+def evaluate_block(engine: Engine, block: Block, patients: range) -> BlockResult:
+    _keep_freed_memory()
+    seed, numbers = engine.study.spec.analysis.seed, block.numbers
+    if block.rows is None:
+        inputs, luck = (
+            engine.inputs.sample(engine.design.streams(numbers)),
+            np.arange(numbers.start, numbers.stop),
+        )
+    else:
+        inputs, luck = engine.inputs.base_case() | block.rows, np.full(len(numbers), BASE_CASE)
+    values = Values(inputs, len(numbers))
+    if engine.function is None:
+        fast = numbers.stop >= engine.fast_from
+        people = Patients(seed, luck, patients, engine.populations)
+        found = evaluate(engine.decision, engine.evaluators, values, people, fast and not engine.simulates)
+    else:
+        found = python_model.evaluate(engine.function, engine.decision, values)
+
+    def troubles(faults: list[Fault]) -> FaultCounts:
+        alike: dict[str, list[Fault]] = {}
+        for fault in faults:
+            alike.setdefault(f"{fault.check.place.keys} {fault.check.rule.cause}", []).append(fault)
+        made = {}
+        for key, same in alike.items():
+            first, rows = numbers[same[0].draws[0]], np.unique(np.concatenate([each.draws for each in same]))
+            made[key] = FaultCount(describe(same[0], values, block.occasion or f"draw {first}"), first, len(rows))
+        return made
+
+    return BlockResult(numbers, inputs, found.outcomes, troubles(found.faults), troubles(found.notices), found.sample)
+
+
+def _pooled(first: BlockResult, second: BlockResult) -> BlockResult:
+    """One row, from two sets of its patients."""
+    a, b = first.sample, second.sample
+    assert a is not None
+    assert b is not None
+    means = [np.concatenate(each, axis=1) for each in ((first.outcomes, a.trackers), (second.outcomes, b.trackers))]
+    patients, gap, outcomes = a.patients + b.patients, means[1] - means[0], first.outcomes.shape[1]
+    mean = means[0] + gap * (b.patients / patients)
+    products = a.products + b.products + np.einsum("sqd,trd->dsqtr", gap, gap) * (a.patients * b.patients / patients)
+    sample = Sample(patients, mean[:, outcomes:], products)
+    return replace(first, outcomes=mean[:, :outcomes], faults=first.faults or second.faults, sample=sample)
+
+
+def _whole(finish: Callable[[Engine, BlockResult], Result], engine: Engine, block: Block) -> Result:
+    return finish(engine, evaluate_block(engine, block, range(engine.patients)))
+
+
+def _part(engine: Engine, part: tuple[Block, range]) -> BlockResult:
+    return evaluate_block(engine, *part)
+
+
+def without_inputs(_: Engine, found: BlockResult) -> BlockResult:
+    return replace(found, inputs={})
+
+
+def evaluate_blocks(
+    engine: Engine,
+    runner: Runner,
+    todo: Iterable[Block],
+    finish: Callable[[Engine, BlockResult], Result],
+    take: Callable[[Result], bool | None],
+) -> None:
+    """`take` gets what `finish` makes of each block, in any order. Progress counts rows.
+
+    Once it returns False, it still gets all the blocks before that one, and perhaps a few more.
+    """
+
+    def each(
+        task: Callable[[Engine, Any], Any], items: Iterable[Any], take: Callable[[Any, Any], bool | None], ordered: bool
+    ) -> None:
+        if runner.remote is None:
+            runner.each(functools.partial(task, engine), items, take)
+        else:
+            runner.remote.each(engine, task, items, take, ordered)
+
+    if engine.patients <= engine.part_size:
+
+        def take_whole(block: Block, result: Result) -> bool | None:
+            runner.progress.advance(len(block.numbers))
+            return take(result)
+
+        each(functools.partial(_whole, finish), todo, take_whole, ordered=False)
+        return
+    so_far: list[BlockResult] = []
+
+    def take_part(part: tuple[Block, range], found: BlockResult) -> bool | None:
+        so_far[:] = [_pooled(so_far[0], found) if part[1].start else found]
+        done, before = (count / engine.patients for count in (part[1].stop, part[1].start))
+        runner.progress.advance(done - before)
+        return take(finish(engine, so_far[0])) if part[1].stop == engine.patients else None
+
+    parts = ((block, patients) for block in todo for patients in blocks(engine.patients, engine.part_size))
+    each(_part, parts, take_part, ordered=True)

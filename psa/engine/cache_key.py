@@ -1,0 +1,60 @@
+"""All that decides what an evaluation gives. Stored work is used again only if none of it has changed."""
+
+from __future__ import annotations
+
+import functools
+import hashlib
+import json
+import uuid
+from importlib.metadata import version
+from pathlib import Path
+
+import psa
+from psa.engine.build import Engine
+from psa.study.document import to_python
+from psa.study.schema import Analysis
+from psa.tabular.sheets import digest
+
+# These are known to change no outcome. Any other key, such as one that is added later, is taken to.
+_IDLE = {
+    "study": ("title", "description", "currency", "cluster"),
+    "analysis": (
+        "comparator", "threshold", "thresholds", "draws", "seed", "sampler", "patients", "invalid_draws", "cost",
+        "effect", "evaluator", *Analysis.further_keys(),
+    ),
+    "entry": ("label", "source", "group", "unit", "range", "better"),
+}  # fmt: skip
+
+
+@functools.cache
+def _installed() -> dict[str, str]:
+    sources = sorted(Path(psa.__file__).parent.rglob("*.py"), key=Path.as_posix)
+    code = hashlib.sha256(b"".join(source.read_bytes().replace(b"\r\n", b"\n") for source in sources))
+    return {"code": code.hexdigest()[:12], **{name: version(name) for name in ("numpy", "scipy", "numba")}}
+
+
+def edition() -> dict[str, str]:
+    """psa's code counts as well as its version, which need not change with it."""
+    return {"psa": psa.__version__, **_installed()}
+
+
+def key(engine: Engine) -> str:
+    study, design = engine.study, engine.design
+    document = {name: each for name, each in to_python(study.document).items() if name not in _IDLE["study"]}
+    document["analysis"] = {k: v for k, v in (document.get("analysis") or {}).items() if k not in _IDLE["analysis"]}
+    for kind in ("parameters", "outcomes"):
+        document[kind] = {
+            name: {k: v for k, v in entry.items() if k not in _IDLE["entry"]} if isinstance(entry, dict) else entry
+            for name, entry in (document.get(kind) or {}).items()
+        }
+    sheets = [*(table.sheet for table in study.tables.values() if table.sheet), *study.samples.values()]
+    compared = [each and each.name for each in (engine.comparison.cost, engine.comparison.effect)]
+    parts = [
+        edition(),
+        sorted(document.items()),
+        list(map(digest, sheets)),
+        [design.sampler, design.seed, design.names, design.renamed, design.sampler == "lhs" and design.draws],
+        [list(engine.evaluators.values()), engine.patients, engine.block_size, engine.simulates and compared],
+        engine.function and uuid.uuid4().hex,  # What a function does cannot be known.
+    ]
+    return hashlib.sha256(json.dumps(parts).encode()).hexdigest()[:32]

@@ -1,0 +1,95 @@
+"""How much a task is given to do. That follows from the study alone, so that results depend on nothing else."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from psa.formula.graph import Node, Varies, in_order
+from psa.formula.hazards import Hazard
+from psa.formula.values import Values
+from psa.model.compiled import CycleModel, Model
+from psa.model.schedule import MAX_CYCLES
+from psa.model.tunnels import readers_of, tunnel_lengths
+
+# Work is counted in additions, each of about a nanosecond.
+_COSTS = {
+    **dict.fromkeys(("exp", "expm1", "log", "log1p", "log10", "lookup", "mod"), 8),
+    **dict.fromkeys(("power", "log_ndtr"), 25),
+    "gamma_hazard": 300,
+    "curve": 25,
+}
+_CLOCKS = Varies.CYCLE | Varies.STATE_TIME
+_LIFETIME, _PLACES = 500.0, 16  # Cycles, and places in a tunnel, at a guess.
+_MANY_STEPS = 200_000  # They take NumPy longer than Numba takes to load.
+
+
+@dataclass(frozen=True)
+class Sizes:
+    """A task evaluates up to `rows` rows, each for up to `patients` of its patients."""
+
+    rows: int
+    patients: int
+    fast_from: float  # With fewer rows than this, NumPy has finished before Numba is loaded.
+
+
+def _cycles(model: Model, base: Values) -> float:
+    if not isinstance(model, CycleModel):
+        return 1.0
+    if model.cycles.varies & ~Varies.DRAW:
+        return _LIFETIME
+    return float(np.clip(np.nan_to_num(base.row(model.cycles)[0]), 1, MAX_CYCLES))
+
+
+def _timed_nodes(model: Model) -> list[Node]:
+    """Those that are worked out again for each cycle and draw."""
+    roots = [edge.weight for state in model.states for edge in state.edges] + [each.value for each in model.checks]
+    roots += [each.term.amount for each in model.payments] if isinstance(model, CycleModel) else []
+    timed = in_order(roots, lambda node: bool(node.varies & _CLOCKS and node.varies & Varies.DRAW))
+    formulas = (each for node in timed if isinstance(node.detail, Hazard) for each in node.detail.formulas)
+    return timed + in_order(formulas, lambda node: bool(node.varies & Varies.STEP and node.varies & Varies.DRAW))
+
+
+@dataclass(frozen=True)
+class _Work:
+    whole: float  # For one row.
+    in_curves: float  # The part of that which compiled code leaves to NumPy.
+    steps: float  # Those that Python takes for a block, however few its rows.
+
+
+def _work(models: Iterable[Model], base: Values) -> _Work:
+    """Models share their equal nodes."""
+    moves, steps, nodes = 1.0, 0.0, dict[Node, float]()
+    for model in models:
+        cycles = _cycles(model, base)
+        for state in model.states:
+            readers = readers_of([edge.weight for edge in state.edges] + list(state.reward.values()))
+            timed = any(edge.weight.varies & Varies.STATE_TIME for edge in state.edges)
+            (tunnel,) = tunnel_lengths([readers], base, int(cycles)) if timed else [1]
+            moves += len(state.edges) * cycles * min(tunnel, cycles / 2 + 1)
+            steps += len(state.edges) * cycles
+        for node in _timed_nodes(model):
+            nodes[node] = _COSTS.get(node.op, 1) * cycles * (_PLACES if node.varies & _CLOCKS == _CLOCKS else 1)
+    curves = sum(work for node, work in nodes.items() if node.op == "curve" or node.varies & Varies.STEP)
+    return _Work(moves + sum(nodes.values()), curves, steps)
+
+
+def _fitting(budget: float, work: float, least: int, most: int) -> int:
+    return int(2 ** min(max(math.floor(math.log2(budget / work)), least), most))
+
+
+def sizes(evaluators: Mapping[Model, str], base: Values, patients: int) -> Sizes:
+    """A task is about a second's work."""
+    work = _work((model for model, name in evaluators.items() if name != "microsim"), base)
+    by_patient = sum(max(_cycles(model, base), 100) for model, name in evaluators.items() if name == "microsim")
+    rows = _fitting(2e9, work.whole, 6, 14)
+    if not by_patient:
+        if work.steps > _MANY_STEPS:
+            return Sizes(rows, 1, 1)
+        return Sizes(rows, 1, math.inf if work.in_curves > work.whole / 2 else _fitting(1.5e8, work.whole, 6, 14))
+    part = _fitting(2e7, by_patient, 8, 15)
+    together = max(min(rows, _fitting(1e8, by_patient, 8, 18) // patients), 1) if patients <= part else 1
+    return Sizes(together, part, rows)

@@ -1,0 +1,1 @@
+"""Cells, formulas and formats, whatever they hold."""

@@ -1,0 +1,163 @@
+"""A study's formulas -> formulas over cells. Each name, and each step of a long formula, gets cells of its own."""
+
+from __future__ import annotations
+
+import math
+from abc import ABC, abstractmethod
+
+import numpy as np
+
+from psa.errors import Place, Problem
+from psa.excel.cells import limits
+from psa.excel.cells.grid import Book, CellBlock, value_of
+from psa.excel.cells.references import Reduction, Reference, Row
+from psa.excel.sheets.tables import TableSheets
+from psa.formula.graph import STEP, Label, Node, Varies, apply, in_order, rebuilt, require
+from psa.formula.lookup import KEY_TOLERANCE, Lookup
+
+STEP_OF = "a step of a longer formula"
+OUTSIDE = Problem(Place(), "The key is outside the table.")
+
+_LONG, _LONG_SUM = 24, 200  # In operations and references. They keep formulas well within Excel's limits.
+
+
+class Placer(ABC):
+    """A subclass says where cells go. `known` has the nodes that are placed already."""
+
+    def __init__(self, book: Book, tables: TableSheets, risky: set[Node]) -> None:
+        """`risky` gathers the formulas that may have no value in some draw."""
+        self.book, self.tables, self.risky = book, tables, risky
+        self.known: dict[Node, Node] = {}
+        self._sizes: dict[Node, int] = {}
+
+    @abstractmethod
+    def home(self, placed: Node, label: Label) -> CellBlock:
+        """Blank cells for a formula."""
+
+    def elsewhere(self, node: Node) -> Node | None:
+        """The node as another placer has it, if it belongs there."""
+        return None
+
+    def own(self, node: Node, heading: str) -> Node:
+        """Cells that show `node`."""
+        return self._cells(self.place(node), Label(heading, Place()))
+
+    def short(self, placed: Node, heading: str = STEP_OF) -> Node:
+        """A formula that is about to be repeated."""
+        if placed.args and placed not in self.known:
+            self.known[placed] = self._cells(placed, Label(heading, Place()))
+        return self.known.get(placed, placed)
+
+    def reference(self, placed: Node, heading: str = STEP_OF) -> Reference:
+        if not isinstance(placed.detail, Reference):
+            placed = self.known[placed] = self.known.get(placed) or self._cells(placed, Label(heading, Place()))
+        assert isinstance(placed.detail, Reference)
+        return placed.detail
+
+    def may_fail(self, placed: Node) -> bool:
+        return placed in self.risky or bool(np.isnan(value_of(placed)).any())
+
+    def place(self, root: Node) -> Node:
+        def is_due(node: Node) -> bool:
+            if node not in self.known and (found := self.elsewhere(node)) is not None:
+                self.known[node] = found
+            return node not in self.known and bool(node.args) and (STEP in self.known or not node.varies & Varies.STEP)
+
+        made: dict[Node, Node] = {}
+
+        def placed(node: Node) -> Node:
+            found = self.known.get(node) or made.get(node) or node
+            return self.short(found) if self._size(found) > (_LONG_SUM if found.op == "add" else _LONG) else found
+
+        for node in in_order([root], is_due):
+            args = tuple(map(placed, node.args[node.op == "running_sum" :]))
+            made[node] = self._operation(
+                node, args, bool(root.varies & (Varies.CYCLE | Varies.STATE_TIME | Varies.STEP))
+            )
+            if self.risky.intersection(args) or _is_risky(node):
+                self.risky.add(made[node])
+            if node.op in ("labelled", "running_sum"):
+                self.known[node] = made[node]
+        return self.known.get(root) or made.get(root) or root
+
+    def _size(self, placed: Node) -> int:
+        if placed not in self._sizes:
+            own = 5 if isinstance(placed.detail, Reduction | Row) else 1
+            self._sizes[placed] = own + sum(map(self._size, placed.args))
+        return self._sizes[placed]
+
+    def _cells(self, placed: Node, label: Label) -> Node:
+        block = self.home(placed, label)
+        cells = block.fill(placed).node
+        if placed in self.risky:
+            self.risky.add(cells)
+        return cells
+
+    def _operation(self, node: Node, args: tuple[Node, ...], timed: bool) -> Node:
+        if isinstance(node.detail, Label):
+            return self._cells(args[0], node.detail)
+        if isinstance(node.detail, Lookup):
+            return self._look_up(node.detail, args[0])
+        if node.op == "running_sum":
+            return self._running_sum(node, args[0])
+        if node.op == "gate":
+            return apply("gate", self.short(args[0]), args[1]) if self.may_fail(args[1]) else args[0] * args[1]
+        if node.op == "snap":
+            return apply("snap", self.short(args[0]))
+        if node.op == "require":
+            assert isinstance(node.detail, Problem)
+            return self.short(
+                rebuilt(node, args), f"{' > '.join(node.detail.place.keys[-2:])}, if it has a valid value"
+            )
+        return limits.within_reach(node.op, args, timed, self.tables.infinity, self.short)
+
+    def _look_up(self, table: Lookup, key: Node) -> Node:
+        first, what = float(table.keys[0]), f"key into {table.name}"
+        at = self.reference(apply("max", key, first) if table.hold else key, what)
+        keys = self.tables.keys(table)
+
+        def row(values: Reference) -> Node:
+            return Row(at, keys, values).node
+
+        found = row(self.tables.values(table))
+        if table.linear:
+            found += (at.node - row(keys)) * row(self.tables.slopes(table))
+        if table.hold or table.end == math.inf:
+            return found
+        inside = at.node <= table.end + KEY_TOLERANCE if table.closed else at.node < table.end - KEY_TOLERANCE
+        return require(inside, found, OUTSIDE)
+
+    def _running_sum(self, node: Node, count: Node) -> Node:
+        """Its terms go down a sheet of their own."""
+        at = self.reference(count, "whole months")
+        steps = int(np.nanmax(value_of(at.node), initial=1) * (2 if node.args[1].varies & Varies.DRAW else 1))
+        months = _Months(self, steps)
+        term = months.own(node.args[0], "hazard in the month")
+        sums = months.sheet.column("hazard before the month", steps + 1)
+        sums.values[0] = 0
+        sums.accumulate(term)
+        found = Row(at, months.numbers.whole, sums.whole).node
+        return require(at.node <= steps, found, OUTSIDE)
+
+
+def _is_risky(node: Node) -> bool:
+    return isinstance(node.detail, Lookup) and not node.detail.hold and bool(node.varies & Varies.DRAW)
+
+
+class _Months(Placer):
+    """For a curve that has a floor."""
+
+    def __init__(self, parent: Placer, steps: int) -> None:
+        super().__init__(parent.book, parent.tables, parent.risky)
+        self.parent, self.steps = parent, steps
+        self.sheet = self.book.sheet(
+            "Curve by month", 2, "A curve with a floor: in each month, the larger hazard holds"
+        )
+        self.numbers = self.sheet.column("month", np.arange(steps + 1.0))
+        self.known[STEP] = self.numbers.head(steps).node
+
+    def home(self, placed: Node, label: Label) -> CellBlock:
+        return self.sheet.column(label.name, self.steps)
+
+    def elsewhere(self, node: Node) -> Node | None:
+        return None if node.varies & Varies.STEP else self.parent.place(node)

@@ -1,0 +1,84 @@
+"""The decision tree: every path with its probability and its worth, and the sheets of the models at its ends."""
+
+from __future__ import annotations
+
+from psa.excel.cells.names import ExcelNames
+from psa.excel.cells.references import over
+from psa.excel.sheets import sizes, stochastic
+from psa.excel.sheets.checks import Checks, off_by
+from psa.excel.sheets.definitions import Definitions
+from psa.excel.sheets.inputs import Case
+from psa.excel.sheets.markov import MarkovTrace
+from psa.excel.sheets.model import ModelSheets
+from psa.excel.sheets.partition import PartitionTrace
+from psa.formula.graph import ZERO, apply, gate, total
+from psa.model.checks import NOT_NEGATIVE
+from psa.model.compiled import Amounts, CycleModel, Model, PartitionedSurvival, StochasticTree, Strategy
+
+_STEM = 19  # Excel gives a sheet's name 31 letters.
+
+
+def _model(model: Model, case: Case, sheets: ModelSheets) -> Amounts:
+    unit = case.decision.time_unit
+    if isinstance(model, StochasticTree):
+        return stochastic.lay_out(model, sheets, unit, case.values.only(slice(1)))
+    assert isinstance(model, CycleModel)
+    rows = sizes.cycles_needed(model, sheets.entered, case.values)
+    if isinstance(model, PartitionedSurvival):
+        return PartitionTrace(model, sheets, rows, unit).lay_out()
+    return MarkovTrace(model, sheets, rows, unit, case.values).lay_out()
+
+
+def _title(strategy: Strategy, model: Model) -> str:
+    """With the path to it, if the strategy has other models."""
+    route = next(path.route for path in strategy.paths if path.model is model)
+    return strategy.name if len(strategy.models) == 1 else " > ".join(route)
+
+
+def lay_out_strategies(case: Case, shared: Definitions, checks: Checks) -> list[Amounts]:
+    """Gives each strategy's outcomes, but for those that are sums."""
+    decision, stems, totals, found = case.decision, ExcelNames(), dict[Model, Amounts](), []
+    plain = decision.plain_outcomes
+    headings = (
+        "Path",
+        "#Probability",
+        *(f"#{name}, discounted" for name in plain),
+        *(f"#{name}, weighted" for name in plain),
+    )
+    sheet = shared.book.sheet(
+        "Decision tree", 3, "Each strategy's paths. Their weighted amounts add up to its results", headings
+    )
+    for strategy in decision.strategies:
+        for model in (model for model in strategy.models if model not in totals):
+            entered, title = (
+                total(each.models.get(model, ZERO) for each in decision.strategies),
+                _title(strategy, model),
+            )
+            totals[model] = _model(
+                model, case, ModelSheets(model, entered, stems.for_sheets(title, _STEM), title, shared, checks)
+            )
+        top, count = sheet.height, len(strategy.paths)
+        sheet.texts(top, 0, [" > ".join(path.route) for path in strategy.paths], down=True)
+        chances, *columns = (sheet.blank(top, left, count) for left in range(1, len(headings)))
+        for row, path in enumerate(strategy.paths):
+            chance = chances.put(shared.place(path.chance), row)
+            for o, outcome in enumerate(plain):
+                worth = shared.place(
+                    path.worth.get(outcome, ZERO) + (totals[path.model][outcome] if path.model else ZERO)
+                )
+                amount = columns[o].put(worth, row)
+                columns[len(plain) + o].put(
+                    gate(chance, amount) if shared.may_fail(worth) or path.model else chance * amount, row
+                )
+        sheet.texts(top + count, 0, [f"{strategy.name}, in all"], "section")
+        summed, *sums = (
+            sheet.blank(top + count, each.left, style="total").put(over("SUM", each.whole), 0)
+            for each in (chances, *columns[len(plain) :])
+        )
+        found.append(dict(zip(plain, sums, strict=True)))
+        off = off_by(summed, over("MIN", chances.whole))
+        checks.add(strategy.name, "The probabilities of its paths sum to 1, and none is below 0", off)
+        for check in (each for each in strategy.checks if each.rule is NOT_NEGATIVE):
+            short = shared.place(gate(check.reach, apply("max", -check.value, 0)))
+            checks.add(strategy.name, f"The {check.subject} is not below 0", short, 0)
+    return found

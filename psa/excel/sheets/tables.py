@@ -1,0 +1,74 @@
+"""A sheet for each table that the model reads, with the columns that are derived from it."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+from psa.excel.cells.grid import Book, CellBlock
+from psa.excel.cells.references import Reference
+from psa.formula.functions import prob_to_hazard
+from psa.formula.graph import Node, equal, where
+from psa.formula.lookup import Lookup
+from psa.model import life_tables
+
+
+class TableSheets:
+    def __init__(self, book: Book, infinity: Callable[[], Node]) -> None:
+        self.book, self.infinity = book, infinity
+        self._keys: dict[str, CellBlock] = {}
+        self._values: dict[Lookup, CellBlock] = {}
+        self._slopes: dict[Lookup, CellBlock] = {}
+
+    def keys(self, table: Lookup) -> Reference:
+        if table.name not in self._keys:
+            first = table
+            while first.source is not None:
+                first = first.source
+            how = "between rows, it is interpolated" if first.linear else "each row holds from its key on"
+            sheet = self.book.sheet(f"Table {table.name}", 2, f"The table {table.name}: {how}")
+            self._keys[table.name] = self._named(table, "key", sheet.column("key", table.keys, "plain"))
+        return self._keys[table.name].whole
+
+    def values(self, table: Lookup) -> Reference:
+        if table not in self._values:
+            keys = self.keys(table).block
+            if table.source is None:
+                made = keys.sheet.column(table.column or "value", table.values, "input")
+                self._values[table] = self._named(table, table.column or "value", made)
+            else:
+                self._values[table] = self._derived(table, table.source, keys)
+        return self._values[table].whole
+
+    def slopes(self, table: Lookup) -> Reference:
+        if table not in self._slopes:
+            keys, values = self.keys(table).block, self.values(table).block
+            made = self._slopes[table] = keys.sheet.column(f"slope of {table.column or 'value'}", [0] * len(table.keys))
+            if len(table.keys) > 1:
+                made.fill(_rise(values) / _rise(keys), range(len(table.keys) - 1))
+        return self._slopes[table].whole
+
+    def _named(self, table: Lookup, heading: str, block: CellBlock) -> CellBlock:
+        block.name = self.book.names.for_cell(f"{table.name}_{heading}")
+        return block
+
+    def _derived(self, table: Lookup, source: Lookup, keys: CellBlock) -> CellBlock:
+        if table.column == life_tables.KEYS:
+            return keys
+        values = self.values(source).block
+        if table.column == life_tables.RATES:
+            return values
+        made = keys.sheet.column(table.column, [0] * len(table.keys))
+        if table.column in (life_tables.AS_RATES, life_tables.BAND_RATES):
+            hazard = where(equal(values.here.node, 1), self.infinity(), prob_to_hazard(values.here.node))
+            if table.column == life_tables.BAND_RATES:
+                hazard /= keys.sheet.column("width of the band", source.widths, "plain").here.node
+            made.fill(hazard)
+        elif len(table.keys) > 1:
+            assert source.source is not None
+            height = (values.here.node + values.here.below().node) / 2 if source.source.linear else values.here.node
+            made.accumulate(height * _rise(keys))
+        return self._named(table, table.column, made)
+
+
+def _rise(column: CellBlock) -> Node:
+    return column.here.below().node - column.here.node

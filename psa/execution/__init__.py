@@ -1,0 +1,1 @@
+"""All use of Dask: blocks of rows as tasks, on threads or on a cluster."""

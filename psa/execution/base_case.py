@@ -1,0 +1,94 @@
+"""A study with its base case evaluated, which analyses start from."""
+
+from __future__ import annotations
+
+import functools
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from psa.analysis.frontier import incremental_table
+from psa.analysis.precision import with_errors
+from psa.arrays import Array
+from psa.engine import cache_key
+from psa.engine.block import Block, BlockResult, evaluate_block
+from psa.engine.build import Engine, build_engine
+from psa.engine.follow_up import carried_flat
+from psa.engine.python_model import Function
+from psa.errors import InputError
+from psa.evaluators.sample import Sample
+from psa.execution.graph import Runner, Silence
+from psa.execution.rows import evaluate_stored
+from psa.results.store import Stores
+from psa.study.load import Study
+
+
+@dataclass(frozen=True, eq=False)
+class Job(Engine):
+    """`base_case` is (strategies, outcomes). `warnings` now include those of the base case."""
+
+    base_case: Array
+    sample: Sample | None
+
+    @functools.cached_property
+    def key(self) -> str:
+        return cache_key.key(self)
+
+    def by_strategy(self, values: Array) -> pd.DataFrame:
+        return pd.DataFrame(values, pd.Index(self.comparison.strategies, name="strategy"), list(self.decision.outcomes))
+
+    def standard_errors(self, incremental: bool = False) -> Array:
+        """Of the base case, or of its increments against the comparator. They are 0 where it is exact."""
+        if self.sample is None:
+            return np.zeros_like(self.base_case)
+        between = np.einsum("sqtq->stq", self.sample.errors[0])[..., : len(self.decision.outcomes)]
+        variance, origin = np.einsum("ssq->sq", between), self.comparison.origin
+        if incremental and len(variance) > 1:
+            variance = variance + variance[origin] - 2 * between[:, origin]
+        errors: Array = np.sqrt(np.maximum(variance, 0))
+        return errors
+
+    def incremental(self) -> pd.DataFrame:
+        table = incremental_table(self.comparison, *self.compared(self.base_case))
+        if self.sample is None:
+            return table
+        return with_errors(table, self.comparison, self.compared_covariance(self.sample.errors[0]))
+
+    def trackers(self) -> pd.DataFrame:
+        """Final means, among those who enter a model that has the tracker."""
+        rows = []
+        if (sample := self.sample) is not None:
+            for (s, t), mean in np.ndenumerate(sample.trackers[..., 0]):
+                q = len(self.decision.outcomes) + t
+                rows.append(
+                    (
+                        self.comparison.strategies[s],
+                        self.decision.trackers[t],
+                        mean,
+                        sample.errors[0, s, q, s, q] ** 0.5,
+                    )
+                )
+        return pd.DataFrame(rows, columns=["strategy", "tracker", "mean", "se"]).dropna().reset_index(drop=True)
+
+
+def _roughly(study: Study) -> Array:
+    """The base case, with few patients."""
+    engine = build_engine(study)
+    return evaluate_block(engine, Block(range(1), {}), range(min(engine.patients, 2_000))).outcomes
+
+
+def prepare(
+    study: Study, runner: Runner | None = None, function: Function | None = None, stores: Stores | None = None
+) -> Job:
+    engine, runner, done = build_engine(study, function), runner or Runner(None, Silence()), list[BlockResult]()
+    if engine.patients <= engine.part_size:  # It is one short task, and a mistake should not wait for workers.
+        runner = replace(runner, progress=Silence(), remote=None)
+    runner.progress.begin("Simulating the base case", 1)
+    store = stores.open("base_case", cache_key.key(engine)) if stores and engine.simulates else None
+    evaluate_stored(engine, runner, [Block(range(1), {}, "the base case")], store, done.append)
+    for fault in done[0].faults.values():
+        raise InputError(fault.problem)
+    warnings = (*engine.warnings, *(notice.problem for notice in done[0].notices.values()))
+    warnings += tuple(carried_flat(engine, _roughly))
+    return Job(**vars(replace(engine, warnings=warnings)), base_case=done[0].outcomes[..., 0], sample=done[0].sample)

@@ -1,0 +1,92 @@
+"""Forest plots: results with their 95% intervals, by strategy, scenario or subgroup."""
+
+from __future__ import annotations
+
+import numpy as np
+import pandas as pd
+from matplotlib.artist import Artist
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from psa.analysis.comparison import Comparison
+from psa.figures import style, wording
+
+_ROWS = 30
+
+
+@style.styled
+def intervals(comparison: Comparison, title: str, table: pd.DataFrame) -> Figure:
+    lead = "incremental_" * (len(comparison.strategies) > 1)
+    panels = {
+        key: wording.axis_title(comparison, each)
+        for key, each in (("cost", comparison.cost), ("effect", comparison.effect))
+        if each
+    }
+    panels |= {"nmb": wording.benefit_title(comparison)} if comparison.trades_off else {}
+    best = table[table["quantity"] == f"{lead}nmb"].nlargest(_ROWS, "mean")["strategy"]
+    names = [name for name in comparison.strategies if name in set(best)]
+    note = (
+        f"Means and 95% intervals of {table['draws'].max():,} draws."
+        + f" The best {_ROWS} strategies are shown." * (len(names) < len(comparison.contenders))
+    )
+    figure = style.new_figure(wording.versus(comparison, f"{title}: results"), 2 + 0.33 * len(names), note)
+    for axes, (key, label) in zip(
+        figure.subplots(1, len(panels), sharey=True, squeeze=False)[0], panels.items(), strict=True
+    ):
+        rows = table[table["quantity"] == lead + key].set_index("strategy").loc[names]
+        for y, (name, (low, mean, high)) in enumerate(
+            zip(names, rows[["low", "mean", "high"]].to_numpy(), strict=True)
+        ):
+            i = comparison.strategies.index(name)
+            axes.plot([low, high], [y, y], color=style.colour(i), lw=1.6)
+            axes.plot(mean, y, style.marker(i), color=style.colour(i), ms=6)
+        axes.axvline(0, color=style.FAINT, lw=0.7, zorder=1)
+        axes.set_xlabel(style.wrap(label, 80 // len(panels)))
+        style.plain_numbers(axes.xaxis, 2 if len(panels) > 1 else 6)
+        style.name_rows(axes, names, 22)
+    return figure
+
+
+@style.styled
+def variants(comparison: Comparison, title: str, table: pd.DataFrame) -> Figure:
+    """The first column of `table` names the scenarios, or the subgroups."""
+    kind, lone = str(table.columns[0]), len(comparison.strategies) == 1
+    table = table[(table["strategy"] != table["comparator"]) | lone]
+    strategies = list(
+        dict.fromkeys([*(name for name in comparison.strategies if name in set(table["strategy"])), *table["strategy"]])
+    )
+    known, groups = [*comparison.strategies, *strategies], table.groupby(kind, sort=False)
+    note = "Filled marks and lines are the means and 95% intervals of the draws."
+    figure = style.new_figure(f"{title}: {kind}s", 2 + groups.ngroups * min(0.25 + 0.13 * len(strategies), 1.2), note)
+    axes, labels = figure.subplots(), []
+    shifts = dict(zip(strategies, np.linspace(-0.45, 0.45, len(strategies) + 2)[1:-1], strict=True))
+    marks: dict[str, Artist] = {}
+    for y, (name, rows) in enumerate(groups):
+        first = rows.iloc[0]
+        labels.append(str(name) + (f" ({first['weight']:.0%})" if "weight" in rows and first["weight"] < 1 else ""))
+        labels[-1] += f", at {wording.money(comparison, first['threshold'])}" * bool(
+            first["threshold"] != comparison.threshold
+        )
+        labels[-1] += f", against {first['comparator']}" * bool(first["comparator"] != comparison.comparator)
+        axes.axhspan(y - 0.5, y + 0.5, color="#f4f4f4" if y % 2 else "white", zorder=0)
+        for row in rows.to_dict("records"):
+            i, at = known.index(row["strategy"]), y + shifts[row["strategy"]]
+            if row["analysis"] == "deterministic":
+                axes.plot(row["inmb"], at, "|", color=style.INK, ms=9, zorder=4)
+            else:
+                axes.plot([row["inmb_low"], row["inmb_high"]], [at, at], color=style.colour(i), lw=1.5)
+                marks[row["strategy"]] = axes.plot(row["inmb"], at, style.marker(i), color=style.colour(i), ms=5.5)[0]
+    axes.axvline(0, color=style.FAINT, lw=0.7, zorder=1)
+    axes.set_xlabel(
+        style.wrap(wording.benefit_title(comparison) + f", against {comparison.comparator}" * (not lone), 55)
+    )
+    style.plain_numbers(axes.xaxis, 7)
+    style.name_rows(axes, labels, 26)
+    style.side_legend(
+        figure,
+        [
+            *((marks[name], name) for name in strategies),
+            (Line2D([], [], color=style.INK, marker="|", ms=9, ls=""), "Deterministic"),
+        ],
+    )
+    return figure

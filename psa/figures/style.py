@@ -1,0 +1,219 @@
+"""The look that all figures share. No figure goes through pyplot, so none needs a display or leaks."""
+
+from __future__ import annotations
+
+import contextlib
+import functools
+import io
+import re
+import textwrap
+import threading
+import warnings
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from typing import Any, ParamSpec, TypeVar
+
+import matplotlib
+from matplotlib import font_manager
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis, XAxis
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
+from matplotlib.ticker import Formatter, MaxNLocator
+
+from psa.errors import Place, Problem
+from psa.figures import wording
+from psa.text import printable
+
+P = ParamSpec("P")
+T = TypeVar("T")
+
+WIDTH = 7.0  # Inches: two columns of a journal.
+MAX_ENTRIES = 28  # Of a legend.
+INK, FAINT = "#222222", "#8a8a8a"
+
+# Okabe and Ito's colours, without the yellow. Markers and dashes see to it that colour is not the only cue.
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#555555")
+_MARKERS = "osD^vPX<>"
+_DASHES: tuple[Any, ...] = ("-", (0, (5, 1.5)), (0, (5, 1.2, 1, 1.2)), (0, (1, 1.2)), (0, (3, 1, 1, 1, 1, 1)))
+
+_SETTINGS: dict[Any, Any] = {
+    "text.parse_math": False,  # Users' text stays text, dollar signs and all.
+    "text.usetex": False,
+    "font.size": 9,
+    "axes.titlesize": 9.5,
+    "axes.titlelocation": "left",
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.edgecolor": INK,
+    "axes.linewidth": 0.7,
+    "axes.axisbelow": True,
+    "grid.color": "#e6e6e6",
+    "grid.linewidth": 0.6,
+    "legend.frameon": False,
+    "legend.fontsize": 8.5,
+    "svg.fonttype": "none",
+    "svg.hashsalt": "psa",
+    "savefig.dpi": 300,
+}
+# Of Linux, Windows and macOS: Chinese, Japanese and Korean; Indic scripts; Thai; Ethiopic; Arabic.
+_OTHER_SCRIPTS = (
+    "Noto Sans CJK SC", "Noto Sans CJK JP", "WenQuanYi Zen Hei", "Microsoft YaHei", "Yu Gothic", "Malgun Gothic",
+    "Noto Sans Devanagari", "Noto Sans Bengali", "Noto Sans Tamil", "Nirmala UI", "Noto Sans Thai", "Leelawadee UI",
+    "Noto Sans Ethiopic", "Ebrima", "Noto Sans Arabic", "Arial Unicode MS",
+)  # fmt: skip
+_NO_GLYPH = r"Glyph \d+ .*missing from font|Matplotlib currently does not support"
+_drawing = threading.RLock()  # Matplotlib's settings are global.
+
+
+@functools.cache
+def _families() -> list[str]:
+    """Matplotlib takes each letter from the first of these that has it."""
+    installed = set(font_manager.get_font_names())
+    return ["sans-serif", *(name for name in _OTHER_SCRIPTS if name in installed)]
+
+
+def styled(draw: Callable[P, T]) -> Callable[P, T]:
+    @functools.wraps(draw)
+    def in_style(*args: P.args, **kwargs: P.kwargs) -> T:
+        with _drawing, matplotlib.rc_context(_SETTINGS | {"font.family": _families()}):
+            return draw(*args, **kwargs)
+
+    return in_style
+
+
+@contextlib.contextmanager
+def _missing_glyphs() -> Iterator[list[str]]:
+    """Gathers Matplotlib's warnings of letters that no font has, which come once for every letter."""
+    missing: list[str] = []
+    with _drawing, warnings.catch_warnings():
+        warnings.filterwarnings("always", _NO_GLYPH)
+        usual = warnings.showwarning
+
+        def show(message: Warning | str, *rest: Any) -> None:
+            missing.append(str(message)) if re.match(_NO_GLYPH, str(message)) else usual(message, *rest)
+
+        warnings.showwarning = show  # type: ignore[assignment]
+        yield missing
+
+
+def colour(i: int) -> str:
+    return COLOURS[i % len(COLOURS)]
+
+
+def marker(i: int) -> str:
+    return _MARKERS[i % len(_MARKERS)]
+
+
+def dashes(i: int) -> Any:
+    return _DASHES[i % len(_DASHES)]
+
+
+def wrap(text: str, width: int) -> str:
+    """In as few lines of `width` as will do, and those of about one length."""
+    lines = textwrap.wrap(printable(text), width, break_on_hyphens=False)
+    for narrower in range(max(len(text) // max(len(lines), 1), *map(len, text.split()), 1), width):
+        if len(even := textwrap.wrap(printable(text), narrower, break_on_hyphens=False)) == len(lines):
+            return "\n".join(even)
+    return "\n".join(lines)
+
+
+def fitted(text: str, width: int, lines: int) -> str:
+    """Wrapped, and cut in the middle if it is longer than `lines`: names tend to differ at their ends."""
+    wrapped = wrap(text, width).split("\n")
+    if len(wrapped) > lines:
+        wrapped[lines - 1 :] = ["\N{HORIZONTAL ELLIPSIS}" + " ".join(wrapped[lines - 1 :])[1 - width :]]
+    return "\n".join(wrapped)
+
+
+def new_figure(title: str, height: float, note: str = "") -> Figure:
+    """`note` stands under the figure, in small print."""
+    figure = Figure(figsize=(WIDTH, height), layout=ConstrainedLayoutEngine(h_pad=0.07, w_pad=0.08))
+    figure.suptitle(wrap(title, 78), x=0.012, ha="left", fontsize=10.5, fontweight="bold")
+    if note:
+        figure.supxlabel(wrap(note, 125), x=0.012, ha="left", fontsize=7.5, color="#555555")
+    return figure
+
+
+def say(axes: Axes, text: str) -> None:
+    axes.text(0.5, 0.5, text, ha="center", va="center", transform=axes.transAxes)
+    axes.set_axis_off()
+
+
+def name_rows(axes: Axes, names: Iterable[str], width: int = 32) -> None:
+    """Label the rows of a chart, the first at the top."""
+    labels = [fitted(name, width, 2) for name in names]
+    axes.set_yticks(range(len(labels)), labels, fontsize=8, linespacing=0.95)
+    axes.set_ylim(len(labels) - 0.5, -0.5)
+    axes.tick_params(axis="y", length=0)
+
+
+def outside_legend(figure: Figure, entries: Sequence[tuple[Artist, str]]) -> None:
+    """For a figure with several panels."""
+    entries = entries[:MAX_ENTRIES]
+    figure.set_figheight(max(figure.get_figheight(), 1.4 + 0.3 * len(entries)))
+    figure.legend(
+        [each for each, _ in entries], [fitted(name, 20, 3) for _, name in entries], loc="outside right center"
+    )
+
+
+def side_legend(figure: Figure, entries: Sequence[tuple[Artist, str]]) -> None:
+    entries = [
+        *entries[: MAX_ENTRIES - 2],
+        *entries[MAX_ENTRIES - 2 :][-2:],
+    ]  # The last explain lines of the figure's own.
+    handles, labels = [handle for handle, _ in entries], [wrap(label, 24) for _, label in entries]
+    lines = sum(label.count("\n") + 1.5 for label in labels)
+    figure.set_figheight(max(figure.get_figheight(), 1.2 + 0.15 * lines))
+    figure.axes[0].legend(handles, labels, loc="upper left", bbox_to_anchor=(1.01, 1), handlelength=2.4)
+
+
+class _Plain(Formatter):
+    """Whole numbers with separators: no offsets and no powers of ten for a reader to miss."""
+
+    def format_ticks(self, values: list[float]) -> list[str]:
+        step = abs(values[1] - values[0]) if len(values) > 1 else 1.0
+        places = next((n for n in range(13) if abs(round(step, n) - step) < 1e-6 * step), 12)
+        return [wording.number(value, places).replace("-", "\N{MINUS SIGN}") for value in values]
+
+    def __call__(self, x: float, pos: int | None = None) -> str:
+        return wording.number(x)
+
+
+def plain_numbers(axis: Axis, most: int = 6) -> None:
+    """Call it once the limits are known: long numbers get fewer ticks."""
+    longest = max(len(wording.number(limit)) for limit in axis.get_view_interval())
+    crowded = isinstance(axis, XAxis) and longest > 7
+    axis.set_major_locator(
+        MaxNLocator(max(most - 2 - (longest > 11), 2) if crowded else most, steps=[1, 2, 2.5, 5, 10])
+    )
+    axis.set_major_formatter(_Plain())
+
+
+@styled
+def render(figure: Figure) -> dict[str, bytes]:
+    """The files of a figure, by suffix. The same figure gives the same bytes."""
+    files, dpi = {}, min(300, 8000 / max(figure.get_size_inches()))
+    if (layout := figure.get_layout_engine()) is not None:  # Once, rather than in a trial drawing for each file.
+        FigureCanvasAgg(figure)
+        layout.execute(figure)
+        figure.set_layout_engine(None)
+    options: dict[str, Any] = {"png": {"pil_kwargs": {"compress_level": 3}}, "svg": {"metadata": {"Date": None}}}
+    for suffix, more in options.items():
+        buffer = io.BytesIO()
+        figure.savefig(buffer, format=suffix, dpi=dpi, **more)
+        files[suffix] = buffer.getvalue()
+    return files
+
+
+def render_all(makers: Mapping[str, Callable[[], Figure]], warn: Callable[[Problem], None]) -> dict[str, bytes]:
+    """The files of several figures, by name."""
+    with _missing_glyphs() as missing:
+        files = {f"{name}.{suffix}": data for name, make in makers.items() for suffix, data in render(make()).items()}
+    if missing:
+        cause = "No font on this machine has all the letters of the study's names, so PNG figures and Word show boxes."
+        warn(
+            Problem(Place(keys=("figures",)), cause, "Install a font for that script, such as one of the Noto family.")
+        )
+    return files

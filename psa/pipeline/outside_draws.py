@@ -1,0 +1,190 @@
+"""`analyse`: the tables and figures of draws that another program made."""
+
+from __future__ import annotations
+
+import hashlib
+import math
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import asdict, dataclass, replace
+from pathlib import Path
+from typing import cast
+
+import numpy as np
+import pandas as pd
+
+from psa.analysis.comparison import Comparison, measure, threshold_grid
+from psa.analysis.frontier import incremental_table
+from psa.api.results import Results
+from psa.engine.settings import Group
+from psa.errors import Place, Problem, mistake, suggestion
+from psa.execution.graph import Runner, blocks
+from psa.pipeline.runner import opened, publish
+from psa.results import parquet
+from psa.results.manifest import stamped, versions
+from psa.results.store import Stores
+from psa.stages.base import Run
+from psa.stages.shared import comparing
+from psa.tabular.draw_columns.reading import Foreign, Hints, read_foreign
+from psa.tabular.files import Files
+from psa.tabular.numerals import Mark
+from psa.tabular.sheets import Marks, from_frame, read_sheet
+
+_STEPS: dict[str, Callable[[Run], None]] = {
+    "cea": comparing.cea,
+    "summaries": comparing.summaries,
+    "evppi": comparing.value_of_information,
+    "figures": comparing.figures,
+    "report": lambda _: None,  # With no model, there is nothing more to find out.
+}
+_NEEDS_A_MODEL = ("two_way", "scenarios", "subgroups", "global")
+
+
+@dataclass(frozen=True)
+class Terms:
+    """What a study's `analysis` would say. `better` is 'higher', 'lower', or None to go by the effect's name."""
+
+    threshold: float = 30_000.0
+    comparator: str | None = None
+    currency: str = ""
+    better: str | None = None
+
+
+@dataclass(frozen=True)
+class DrawSource:
+    foreign: Foreign
+    file: str
+    origins: dict[str, object]
+    files: Files
+
+
+def read_source(
+    table: str | pd.DataFrame, sheet: str | None, parameter_file: str | None, hints: Hints, decimal: str | None
+) -> DrawSource:
+    if decimal not in (None, "point", "comma"):
+        raise mistake(Place(keys=("options", "decimal")), f"'{decimal}' is not a choice.", "Write point or comma.")
+    files, marks = Files(), Marks(cast("Mark | None", decimal), key="add --decimal {}")
+    if isinstance(table, str):
+        main, hashes = read_sheet(files, table, sheet, Place(), marks), {}
+    else:
+        main = from_frame(_with_index(table), "the table", marks)
+        hashes = {
+            "table": hashlib.sha256(
+                pd.util.hash_pandas_object(table).to_numpy().tobytes() + str(main.header).encode()
+            ).hexdigest()
+        }
+    more = read_sheet(files, parameter_file, None, Place(), marks) if parameter_file else None
+    file = table if isinstance(table, str) else ""
+    origins = {"input_hashes": hashes | files.hashes(str(Path(file).parent)), "columns": asdict(hints), "sheet": sheet}
+    found = read_foreign(main, hints, more)
+    found.remarks.warnings = [  # They go into the report, where a path on this machine has no place.
+        replace(each, place=replace(each.place, file=Path(each.place.file).name))
+        for each in (*found.remarks.warnings, *main.warnings, *(more.warnings if more else ()))
+    ]
+    return DrawSource(found, file, {**origins, "decimal": decimal}, files)
+
+
+def _with_index(table: pd.DataFrame) -> pd.DataFrame:
+    """An index of names may hold the strategies, the draws, or labels such as 'mean'."""
+    index = table.index
+    if index.names == [None]:
+        if index.dtype.kind in "iuf" or "" in table.columns:
+            return table
+        return table.rename_axis("").reset_index()
+    return table if any(name in table.columns for name in index.names) else table.reset_index()
+
+
+def compare(found: Foreign, terms: Terms) -> Comparison:
+    if terms.comparator is not None and terms.comparator not in found.strategies:
+        cause = f"There is no strategy '{terms.comparator}'."
+        raise mistake(Place(keys=("options", "comparator")), cause, suggestion(terms.comparator, found.strategies))
+    if not 0 <= terms.threshold < math.inf:
+        raise mistake(Place(keys=("options", "threshold")), f"The threshold is {terms.threshold:g}.", "Give 0 or more.")
+    if terms.better not in (None, "higher", "lower"):
+        raise mistake(Place(keys=("options", "better")), f"'{terms.better}' is not a choice.", "Write higher or lower.")
+    word = found.effect_name.casefold()
+    name = next((each for each in ("qaly", "daly") if each in word), "effect")
+    lower = terms.better == "lower" or (terms.better is None and name == "daly" and "avert" not in word)
+    harm = re.search(r"lost|loss|death|mortality|cases|infection|events|\byl[ld]", word)
+    if terms.better is None and not lower and harm and not re.search("avert|avoid|prevent|saved|free", word):
+        cause = f"A higher '{found.effect_name}' is taken to be better, but its name suggests a harm."
+        found.remarks.warnings.append(
+            Problem(Place(keys=("options", "better")), cause, "Give --better lower or higher.")
+        )
+    cost = None if found.cost is None else measure("cost")
+    grid = threshold_grid(terms.threshold, None if cost else ())
+    comparator = terms.comparator or found.strategies[0]
+    return Comparison(
+        found.strategies, cost, measure(name, "", "", lower), comparator, terms.threshold, grid, terms.currency
+    )
+
+
+def reading(found: Foreign, comparison: Comparison) -> list[str]:
+    lower = comparison.effect is not None and comparison.effect.lower_is_better
+    return [
+        *found.remarks.reading,
+        f"A {'lower' if lower else 'higher'} effect is better, and the comparator is '{comparison.comparator}'.",
+    ]
+
+
+def analyse(
+    source: DrawSource,
+    comparison: Comparison,
+    groups: Sequence[Sequence[str]],
+    folder: Path,
+    named: list[str] | None,
+    runner: Runner,
+) -> Results:
+    """`groups` are the sets of parameters to value together, beside each one alone."""
+    found, count = source.foreign, len(source.foreign.labels)
+    for stage in named or ():
+        if stage in _NEEDS_A_MODEL or (stage == "one_way" and "figures" not in (named or ())):
+            raise mistake(Place(keys=("options", "only")), f"The stage '{stage}' needs a model.", "Leave it out.")
+    for name in (name for group in groups for name in group if name not in found.parameters):
+        raise mistake(
+            Place(keys=("options", "group")), f"'{name}' is not a parameter.", suggestion(name, found.parameters)
+        )
+    whole = named is None or "report" in named
+    sets = dict.fromkeys([*((name,) for name in found.parameters), *filter(None, map(tuple, groups))])
+    stages = [stage for stage in _STEPS if stage in (named or ()) or (whole and (stage != "evppi" or found.parameters))]
+    cost = np.zeros_like(found.effect) if found.cost is None else found.cost
+    origins = source.origins | {"terms": asdict(comparison), "groups": list(sets), "versions": versions()}
+    manifest = stamped(Path(source.file).stem or "Draws", source.file, origins, comparison)
+    manifest |= {"draws": count, "reading": reading(found, comparison), "stages": stages}
+    writing = ["simulate", *stages] if count > 1 else []
+    with opened(folder, writing, manifest["title"], runner, source.files) as (draft, runner):
+        run = Run(
+            runner,
+            draft,
+            Stores(draft),
+            draft.claim(manifest, source.file),
+            comparison,
+            [Group(", ".join(each), ", ".join(each), each) for each in sets],
+        )
+        run.warn(found.remarks.warnings)
+        if count == 1:  # With no draws there is only the frontier.
+            table = incremental_table(comparison, cost[:, 0], found.effect[:, 0])
+            run.store({"base_case": table, "icer": table})
+            stages = [stage for stage in stages if stage in ("figures", "report")]
+        else:
+            _store(run, found, count)
+        for stage in stages:
+            _STEPS[stage](run)
+        return publish(run, False)
+
+
+def _store(run: Run, found: Foreign, count: int) -> None:
+    pairs = zip((run.comparison.cost, run.comparison.effect), (found.cost, found.effect), strict=True)
+    outcomes = {each.name: values for each, values in pairs if each and values is not None}
+    for block in blocks(count, 16_384):
+        numbers, part = np.array(block), parquet.part_name(block.start)
+        table = np.stack([each[:, numbers] for each in outcomes.values()], axis=1)
+        run.draft.write(
+            f"outcomes.parquet/{part}", parquet.encode_outcomes(numbers, found.strategies, list(outcomes), table)
+        )
+        run.draft.write(
+            f"parameters.parquet/{part}",
+            parquet.encode_parameters(numbers, {name: each[numbers] for name, each in found.parameters.items()}),
+        )
+        run.parts.append(part)
+    run.manifest["draws_kept"] = count

@@ -1,0 +1,120 @@
+"""A document in no format. All text is plain, and every number is already written out."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import TypeAlias
+
+from psa.figures import wording
+
+ACROSS = 5  # Columns of numbers that fit beside a column of names, when their headings are names too.
+
+
+@dataclass(frozen=True)
+class Heading:
+    text: str
+    level: int = 1
+
+
+@dataclass(frozen=True)
+class Paragraph:
+    text: str
+    lead: bool = False
+
+
+@dataclass(frozen=True)
+class Bullets:
+    items: Sequence[str]
+
+
+@dataclass(frozen=True)
+class Code:
+    text: str
+
+
+@dataclass(frozen=True)
+class ReportColumn:
+    heading: str
+    cells: Sequence[str]
+    numeric: bool = False
+
+
+@dataclass(frozen=True)
+class ReportTable:
+    """`strong` numbers the rows that stand out."""
+
+    caption: str
+    columns: Sequence[ReportColumn]
+    note: str = ""
+    strong: Collection[int] = ()
+
+    @property
+    def rows(self) -> list[tuple[str, ...]]:
+        return list(zip(*(column.cells for column in self.columns), strict=True))
+
+
+@dataclass(frozen=True)
+class Picture:
+    caption: str
+    alternative: str
+    png: bytes
+    svg: bytes
+
+
+@dataclass(frozen=True)
+class Stop:
+    """What the slider shows at one threshold."""
+
+    threshold: float
+    label: str
+    best: str
+    evpi: str
+    table: ReportTable
+
+
+@dataclass(frozen=True)
+class Slider:
+    """Only a page has one."""
+
+    stops: Sequence[Stop]
+    start: int
+
+
+ReportBlock: TypeAlias = Heading | Paragraph | Bullets | Code | ReportTable | Picture | Slider
+
+
+@dataclass(frozen=True)
+class Document:
+    title: str
+    subtitle: str
+    blocks: Sequence[ReportBlock]
+
+
+def words(heading: str, cells: Iterable[object], once: bool = False) -> ReportColumn:
+    """With `once`, a cell that repeats the one above it is left empty."""
+    texts = list(map(str, cells))
+    return ReportColumn(heading, ["" if once and i and text == texts[i - 1] else text for i, text in enumerate(texts)])
+
+
+def numbers(heading: str, values: Iterable[float], places: int | None = None) -> ReportColumn:
+    return ReportColumn(heading, [wording.number(value, places) for value in values], True)
+
+
+def shares(heading: str, values: Iterable[float]) -> ReportColumn:
+    return ReportColumn(heading, list(map(wording.percent, values)), True)
+
+
+def filled(*columns: ReportColumn | None) -> list[ReportColumn]:
+    """Those that have something to show."""
+    return [column for column in columns if column is not None and any(column.cells)]
+
+
+def in_parts(table: ReportTable) -> Iterator[ReportTable]:
+    """A table with a column for each strategy, cut to fit a page. The first column is repeated."""
+    lead, *rest = table.columns
+    count = -(-len(rest) // ACROSS)
+    size = -(-len(rest) // count)
+    for part in range(count):
+        caption = table.caption + f" ({part + 1} of {count})" * (count > 1)
+        yield ReportTable(caption, [lead, *rest[part * size : (part + 1) * size]], table.note, table.strong)

@@ -1,0 +1,142 @@
+"""A document as a Word file. It uses Word's own styles, so that it takes on a template's look when it is pasted."""
+
+from __future__ import annotations
+
+import io
+import math
+from collections import Counter
+from datetime import UTC, datetime
+from typing import Any
+
+import docx
+from docx.enum.style import WD_STYLE_TYPE
+from docx.enum.text import WD_ALIGN_PARAGRAPH
+from docx.oxml import OxmlElement
+from docx.oxml.ns import qn
+from docx.shared import Emu, Mm, Pt, RGBColor
+
+from psa.reporting import blocks
+from psa.text import printable
+
+_WIDTH, _HEIGHT = Mm(170), Mm(205)  # Of the text on A4, and of the tallest picture.
+_INK = RGBColor(0x12, 0x39, 0x5B)
+
+
+def _element(parent: Any, tag: str, **attributes: str) -> Any:
+    made = OxmlElement(f"w:{tag}", {qn(f"w:{key}"): value for key, value in attributes.items()})
+    parent.append(made)
+    return made
+
+
+def _field(paragraph: Any, instruction: str, shown: str) -> None:
+    _element(paragraph._p, "fldSimple", instr=instruction).append(paragraph.add_run(shown)._r)
+
+
+def _blank() -> Any:
+    file: Any = docx.Document()
+    section, styles = file.sections[0], file.styles
+    section.page_width, section.page_height = Mm(210), Mm(297)
+    section.left_margin = section.right_margin = section.top_margin = section.bottom_margin = Mm(20)
+    section.footer.paragraphs[0].alignment = WD_ALIGN_PARAGRAPH.RIGHT
+    _field(section.footer.paragraphs[0], "PAGE", "1")
+    for name in ("Table Text", "Table Number", "Table Note", "Code"):
+        styles.add_style(name, WD_STYLE_TYPE.PARAGRAPH).base_style = styles["Normal"]
+    for name, size, before, after in (
+        ("Normal", 10.5, 0, 7),
+        ("Title", 22, 0, 4),
+        ("Subtitle", 10.5, 0, 6),
+        ("Heading 1", 15, 18, 6),
+        ("Heading 2", 12, 12, 4),
+        ("Caption", 9.5, 10, 4),
+        ("Table Text", 8.5, 1.5, 1.5),
+        ("Table Number", 8.5, 1.5, 1.5),
+        ("Table Note", 8, 3, 8),
+        ("Code", 8, 0, 7),
+    ):
+        styles[name].font.size, spacing = Pt(size), styles[name].paragraph_format
+        spacing.space_before, spacing.space_after, spacing.line_spacing = Pt(before), Pt(after), 1.0
+    for name in ("Title", "Subtitle", "Heading 1", "Heading 2", "Caption"):
+        styles[name].font.color.rgb = _INK
+    styles["Normal"].font.name, styles["Code"].font.name = "Calibri", "Courier New"
+    styles["Table Number"].paragraph_format.alignment = WD_ALIGN_PARAGRAPH.RIGHT
+    styles["Caption"].paragraph_format.keep_with_next = True
+    return file
+
+
+def _caption(file: Any, kind: str, counts: Counter[str], text: str) -> None:
+    counts[kind] += 1
+    paragraph = file.add_paragraph(f"{kind} ", "Caption")
+    _field(paragraph, f"SEQ {kind} \\* ARABIC", str(counts[kind]))
+    paragraph.add_run(f". {printable(text)}")
+
+
+def _widths(table: blocks.ReportTable) -> list[int]:
+    """Each column gets room for its longest word. What is left goes to those with long cells."""
+    least, wanted = [], []
+    for column in table.columns:
+        longest = max(len(word) for text in (column.heading, "-", *column.cells) for word in text.split() or [""])
+        least.append(Mm(4.2) + Mm(1.6) * min(longest, 22))
+        lines = max(len(line) for cell in ("", *column.cells) for line in cell.split("\n"))
+        wanted.append(math.sqrt(max(lines - min(longest, 22), 0) * 20 + len(column.heading)))
+    spare = _WIDTH - sum(least)
+    if spare < 0:
+        return [each * _WIDTH // sum(least) for each in least]
+    return [int(each + spare * share / (sum(wanted) or 1)) for each, share in zip(least, wanted, strict=True)]
+
+
+def _table(file: Any, table: blocks.ReportTable) -> None:
+    made = file.add_table(0, len(table.columns), "Table Grid")
+    made.autofit = False
+    for column, width in zip(made.columns, _widths(table), strict=True):
+        column.width = Emu(width)
+    styles = [file.styles["Table Number" if column.numeric else "Table Text"].style_id for column in table.columns]
+    rows = [tuple(column.heading for column in table.columns), *table.rows]
+    for number, texts in enumerate(rows):
+        row = made.add_row()
+        _element(row._tr.get_or_add_trPr(), "cantSplit")
+        if not number:
+            _element(row._tr.get_or_add_trPr(), "tblHeader")
+        for cell, text, style in zip(row.cells, texts, styles, strict=True):
+            paragraph = cell.paragraphs[0]
+            paragraph._p.style = style  # By its id: looking a style up for every cell takes seconds.
+            paragraph.add_run(printable(text)).bold = not number or number - 1 in table.strong or None
+            last = number == len(rows) - 1
+            paragraph.paragraph_format.keep_with_next = bool(table.note) if last else number < 2 or len(rows) < 15
+            if not number:
+                _element(cell._tc.get_or_add_tcPr(), "shd", val="clear", fill="EEF3F7")
+    file.add_paragraph(printable(table.note), "Table Note")
+
+
+def _picture(file: Any, picture: blocks.Picture) -> None:
+    shape = file.add_picture(io.BytesIO(picture.png))
+    scale = min(1, _WIDTH / shape.width, _HEIGHT / shape.height)
+    shape.width, shape.height = Emu(int(shape.width * scale)), Emu(int(shape.height * scale))
+    shape._inline.docPr.set("descr", printable(picture.alternative))
+
+
+def word(document: blocks.Document) -> bytes:
+    file, counts = _blank(), Counter[str]()
+    about = file.core_properties
+    about.title, about.author, about.comments = printable(document.title)[:255], "", ""
+    about.created = about.modified = datetime.now(UTC)
+    file.add_heading(printable(document.title), 0)
+    file.add_paragraph(document.subtitle, "Subtitle")
+    for block in document.blocks:
+        match block:
+            case blocks.Heading():
+                file.add_heading(block.text, block.level)
+            case blocks.Paragraph():
+                file.add_paragraph().add_run(printable(block.text), "Strong" if block.lead else None)
+            case blocks.Bullets():
+                for item in block.items:
+                    file.add_paragraph(printable(item), "List Bullet")
+            case blocks.Code():
+                file.add_paragraph(printable(block.text), "Code")
+            case blocks.ReportTable():
+                _caption(file, "Table", counts, block.caption)
+                _table(file, block)
+            case blocks.Picture():
+                _caption(file, "Figure", counts, block.caption)
+                _picture(file, block)
+    file.save(buffer := io.BytesIO())
+    return buffer.getvalue()

@@ -1,0 +1,1 @@
+"""A module for each analysis. Each has a `STAGE`, which `psa.pipeline.registry` collects."""

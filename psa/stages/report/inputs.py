@@ -1,0 +1,99 @@
+"""Tables that describe a study's inputs and models to a reader."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from psa.engine.build import Engine
+from psa.explaining.account import scalar
+from psa.figures import wording
+from psa.formula.graph import Varies
+from psa.formula.values import Values
+from psa.model.compiled import LIFETIME, CycleModel, Model
+from psa.sampling.inputs import Inputs
+from psa.sampling.parameterise import COMMON_KEYS
+from psa.study.schema import Parameter
+
+_TYPES = {"markov": "Markov", "stochastic_tree": "stochastic tree", "partitioned_survival": "partitioned survival"}
+_COUNTING = {
+    "half_cycle": "half-cycle correction",
+    "start": "at the start of each cycle",
+    "end": "at the end of each cycle",
+    "simpson": "Simpson's rule",
+    "custom": "the study's own weights",
+}
+
+
+def _written(value: object) -> str:
+    if isinstance(value, tuple):
+        return " to ".join(map(_written, value))
+    return wording.significant(value, 6) or str(value) if isinstance(value, float) else str(value)
+
+
+def _distribution(entry: Parameter, component: str) -> str:
+    """With its arguments as they were given."""
+    if entry.dist is None:
+        return f"from {Path(entry.file).name}" if entry.file else "fixed"
+    if entry.counts is not None:
+        return f"dirichlet ({_written(entry.counts[component])} of {_written(sum(entry.counts.values()))})"
+    if isinstance(entry.mean, dict):
+        return f"multivariate normal (mean {_written(entry.mean[component])})"
+    keys = [key for key in entry.given if (key not in COMMON_KEYS or key == "bounds") and key != "decimal"]
+    return f"{entry.dist} ({'; '.join(f'{key} {_written(getattr(entry, key))}' for key in keys)})"
+
+
+def _described(given: Inputs, entries: Mapping[str, Parameter], model: str) -> Iterator[dict[str, object]]:
+    ends = {name: each.quantiles(name, np.array([0.025, 0.975])) for each in given.sources for name in each.means}
+    for name, column in given.columns.items():
+        whole, _, component = name.partition(".")
+        entry, nothing = entries[whole], (math.nan, math.nan)
+        yield {
+            "name": name,
+            "label": column.label,
+            "unit": column.unit,
+            "base": column.base,
+            "distribution": _distribution(entry, component),
+            **dict(zip(("low", "high"), ends.get(name, nothing), strict=True)),
+            **dict(zip(("range_low", "range_high"), nothing if model else column.range or nothing, strict=True)),
+            "source": entry.source,
+            "group": entry.group,
+            "patients_of": model,
+        }
+
+
+def inputs(job: Engine) -> pd.DataFrame:
+    spec = job.study.spec
+    rows = list(_described(job.inputs, spec.parameters, ""))
+    for model, population in job.populations.items():
+        entries = spec.models[model].patients
+        rows += _described(population.drawn, entries, model)
+        for column, (name, _, _) in population.listed.items():
+            texts = {"distribution": _distribution(entries[name], ""), "source": entries[name].source}
+            rows.append({"name": column, "label": column, "unit": "", "group": "", "patients_of": model, **texts})
+    order = ["name", "label", "unit", "base", "distribution", "low", "high", "range_low", "range_high", "source"]
+    return pd.DataFrame(rows, columns=[*order, "group", "patients_of"])
+
+
+def models(job: Engine, base: Values) -> pd.DataFrame:
+    def horizon(model: Model, written: str) -> str:
+        if not isinstance(model, CycleModel) or model.cycles is LIFETIME or model.cycles.varies & ~Varies.DRAW:
+            return written
+        return written if written.endswith("cycles") else f"{written} ({scalar(model.cycles, base):,.0f} cycles)"
+
+    rows, unit = [], job.decision.time_unit
+    for model, evaluator in job.evaluators.items():
+        entry = job.study.spec.models[model.name]
+        cycle, span = (
+            each and each.text + f" ({unit}s)" * (each.unit is None and each.text != "lifetime")
+            for each in (entry.cycle, entry.horizon)
+        )
+        counted = (cycle or f"1 {unit}", _COUNTING[model.counting]) if isinstance(model, CycleModel) else None
+        cycle, counting = counted or ("none", "in continuous time")
+        rows.append((model.name, _TYPES[entry.type], evaluator, horizon(model, span or "lifetime"), cycle, counting))
+    columns = ["model", "type", "evaluator", "horizon", "cycle", "counting"]
+    return pd.DataFrame(dict.fromkeys(rows).keys(), columns=columns)

@@ -1,0 +1,25 @@
+"""The keys of the study file, format 1. docs/study-file.md says what they mean."""
+
+from psa.study.schema.analysis import Analysis
+from psa.study.schema.cluster import Cluster
+from psa.study.schema.inputs import Curve, Parameter, ParameterFiles, TableSpec
+from psa.study.schema.models import BranchSpec, Event, ModelSpec, Mortality, OutcomeSpec, StateSpec, Weights
+from psa.study.schema.study_file import FORMAT, StudyFile
+
+__all__ = [
+    "FORMAT",
+    "Analysis",
+    "BranchSpec",
+    "Cluster",
+    "Curve",
+    "Event",
+    "ModelSpec",
+    "Mortality",
+    "OutcomeSpec",
+    "Parameter",
+    "ParameterFiles",
+    "StateSpec",
+    "StudyFile",
+    "TableSpec",
+    "Weights",
+]

@@ -1,0 +1,119 @@
+"""Parameters, tables and curves."""
+
+from __future__ import annotations
+
+from typing import Annotated, Any, Literal
+
+from pydantic import BeforeValidator
+
+from psa.study.distribution_names import distribution_name
+from psa.study.fields import (
+    CHOICE,
+    Bounds,
+    Entry,
+    Expression,
+    Label,
+    Pair,
+    Pairs,
+    Real,
+    Reals,
+    Rows,
+    StandardError,
+    Text,
+    TimedSteps,
+    shorthand,
+)
+from psa.tabular.numerals import Mark
+
+Distribution = Literal[
+    "beta", "gamma", "lognormal", "normal", "logitnormal", "uniform", "triangular", "pert", "bernoulli",
+    "dirichlet", "mvnormal", "empirical",
+]  # fmt: skip
+Family = Literal[
+    "exponential", "weibull", "weibull_ph", "gompertz", "lognormal", "loglogistic", "gamma", "gengamma", "spline",
+    "table",
+]  # fmt: skip
+
+
+class Parameter(Entry):
+    dist: Annotated[Distribution, distribution_name(Distribution)] | None = None
+    value: Reals | None = None
+    range: Pairs | None = None
+    bounds: Bounds | None = None
+    label: Text = ""
+    source: Text = ""
+    group: Text = ""
+    unit: Text = ""
+    mean: Reals | None = None
+    median: Real | None = None
+    se: StandardError | None = None
+    sd: StandardError | None = None
+    ci: Pair | None = None
+    alpha: Real | None = None
+    beta: Real | None = None
+    events: Real | None = None
+    n: Real | None = None
+    shape: Real | None = None
+    scale: Real | None = None
+    rate: Real | None = None
+    meanlog: Real | None = None
+    sdlog: Real | None = None
+    low: Real | None = None
+    mode: Real | None = None
+    high: Real | None = None
+    counts: dict[str, Real] | None = None
+    cov: list[list[Real]] | None = None
+    cholesky: list[list[Real]] | None = None
+    file: Label | None = None
+    sheet: Label | None = None
+    decimal: Annotated[Mark, CHOICE] | None = None
+
+
+class ParameterFile(Entry):
+    file: Label
+    sheet: Label | None = None
+    decimal: Annotated[Mark, CHOICE] | None = None
+
+
+def _one_or_more(value: Any) -> Any:
+    return value if isinstance(value, list) else [value]
+
+
+class ParameterFiles(Entry):
+    """These are read before the rest, since their rows join `parameters`."""
+
+    parameter_files: Annotated[list[Annotated[ParameterFile, shorthand("file")]], BeforeValidator(_one_or_more)] = []
+
+
+class TableSpec(Entry):
+    file: Label | None = None
+    sheet: Label | None = None
+    decimal: Annotated[Mark, CHOICE] | None = None
+    index: Label | None = None
+    value: Label | None = None
+    rows: Rows | None = None
+    lookup: Annotated[Literal["step", "linear"], CHOICE] = "step"
+    outside: Annotated[Literal["error", "hold"], CHOICE] = "error"
+
+
+class Curve(Entry):
+    dist: Annotated[Family, distribution_name(Family)]
+    rate: Expression | None = None
+    shape: Expression | None = None
+    scale: Expression | None = None
+    meanlog: Expression | None = None
+    sdlog: Expression | None = None
+    mu: Expression | None = None
+    sigma: Expression | None = None
+    q: Expression | None = None
+    gamma: list[Expression] | None = None
+    knots: list[Expression] | None = None
+    table: Label | None = None
+    column: Label | None = None
+    holds: Annotated[Literal["survival", "rate", "probability"], CHOICE] | None = None
+    over: Annotated[Literal["year", "band"], CHOICE] | None = None
+    age: Expression | None = None
+    cure: Expression | None = None
+    hr: TimedSteps | None = None
+    background: Label | None = None
+    floor: Label | None = None

@@ -1,0 +1,134 @@
+"""Outcomes, branches and models."""
+
+from __future__ import annotations
+
+from typing import Annotated, Any, Literal
+
+from pydantic import BeforeValidator, PlainValidator, TypeAdapter, WithJsonSchema
+
+from psa.errors import mistake, suggestion
+from psa.study.document import Scalar, Section
+from psa.study.fields import (
+    CHOICE,
+    WORD,
+    Entry,
+    Expression,
+    Flag,
+    Formulas,
+    Label,
+    Real,
+    Steps,
+    Text,
+    Time,
+    Whole,
+    shorthand,
+)
+from psa.study.schema.inputs import Parameter
+from psa.study.units import Unit
+
+COUNTING_RULES = ("half_cycle", "start", "end", "simpson")
+
+Evaluator = Annotated[Literal["cohort", "matrix", "rollback", "microsim"], CHOICE]
+
+
+class OutcomeSpec(Entry):
+    discount: Steps | None = None
+    per: Annotated[Unit, CHOICE] | None = None
+    sum: list[Label] | None = None
+    label: Text = ""
+    unit: Text = ""
+    better: Annotated[Literal["higher", "lower"], CHOICE] = "higher"
+
+
+class BranchSpec(Entry):
+    p: Expression | None = None
+    rate: Expression | None = None
+    toll: Formulas = {}
+    set: Formulas = {}
+    to: Label | None = None
+    next: ChanceNode | None = None
+    end: Formulas | None = None
+    choose: dict[str, BranchSpec] | None = None
+    delay: Time | None = None
+    reset: Flag = False
+    track: Formulas = {}
+    curve: Label | None = None
+    clock: Annotated[Literal["state", "model"], CHOICE] = "state"
+    wait: Time | None = None
+
+
+ChanceNode = Annotated[dict[str, Annotated[BranchSpec, shorthand("p")]], shorthand(None)]
+BranchSpec.model_rebuild()
+
+
+class Event(Entry):
+    next: ChanceNode
+
+
+class StateSpec(Entry):
+    label: Text = ""
+    set: Formulas = {}
+    reward: Formulas = {}
+    entry: Formulas = {}
+    initial: Formulas = {}
+    final: Formulas = {}
+    next: ChanceNode | None = None
+    rates: dict[str, Annotated[BranchSpec, shorthand("rate")]] | None = None
+    after: dict[str, BranchSpec] | None = None
+    at_entry: Flag = False
+    alias: dict[str, Label] = {}
+    survival: Expression | None = None
+
+
+class Weights(Entry):
+    start: Expression
+    end: Expression
+
+
+_COUNTING = {"anyOf": [{"enum": list(COUNTING_RULES)}, {"type": "object", "properties": {"start": WORD, "end": WORD}}]}
+
+
+def _counting(value: Any) -> str | Weights:
+    if isinstance(value, Section):
+        return Weights.model_validate(value)
+    if isinstance(value, Scalar) and value not in COUNTING_RULES:
+        raise mistake(value.place, f"'{value}' is not a counting rule.", suggestion(value, COUNTING_RULES))
+    return TypeAdapter(Label).validate_python(value)
+
+
+class Mortality(Entry):
+    to: Label
+    stages: Whole | None = None
+    rate: Expression | None = None
+    fit: Label | None = None
+    column: Label | None = None
+    group: Label | None = None
+    age: Expression | None = None
+
+
+def _attributes(value: Any) -> Any:
+    """A `file` among the attributes stands under the empty name: its columns are attributes themselves."""
+    if not isinstance(value, Section) or not isinstance(value.get("file"), Scalar):
+        return value
+    others = value.without(["file", "sheet", "decimal"])
+    others.put("", value.without(others), value.places["file"])
+    return others
+
+
+class ModelSpec(Entry):
+    type: Annotated[Literal["markov", "stochastic_tree", "partitioned_survival"], CHOICE]
+    states: dict[str, StateSpec]
+    start: ChanceNode | None = None
+    events: dict[str, Event] = {}
+    cycle: Time | None = None
+    horizon: Time | None = None
+    stop_below: Real | None = None
+    counting: Annotated[str | Weights, PlainValidator(_counting), WithJsonSchema(_COUNTING)] = "half_cycle"
+    tolls_at: Annotated[Literal["start", "middle", "end"], CHOICE] | None = None
+    evaluator: Evaluator | None = None
+    size: Expression | None = None
+    inflow: Formulas = {}
+    tree_amounts: Annotated[Literal["person", "population"], CHOICE] | None = None
+    mortality: Mortality | None = None
+    patients: Annotated[dict[str, Annotated[Parameter, shorthand("value")]], BeforeValidator(_attributes)] = {}
+    trackers: Formulas = {}

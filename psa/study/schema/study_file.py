@@ -1,0 +1,45 @@
+"""The top level."""
+
+from __future__ import annotations
+
+from typing import Annotated
+
+from pydantic import Field
+
+from psa.study.fields import (
+    CHOICE,
+    Formulas,
+    Label,
+    Real,
+    Text,
+    Whole,
+    shorthand,
+)
+from psa.study.schema.analysis import Analysis
+from psa.study.schema.cluster import Cluster
+from psa.study.schema.inputs import Curve, Parameter, ParameterFiles, TableSpec
+from psa.study.schema.models import BranchSpec, Event, ModelSpec, OutcomeSpec
+from psa.study.units import Unit
+
+FORMAT = 1
+
+
+class StudyFile(ParameterFiles):
+    format: Whole = FORMAT
+    extends: Label | None = None
+    title: Text = ""
+    description: Text = ""
+    currency: Text = ""
+    reference_case: Label | None = None
+    time_unit: Annotated[Unit, CHOICE] = "year"
+    parameters: dict[str, Annotated[Parameter, shorthand("value")]] = {}
+    correlations: list[tuple[Label, Label, Real]] = []
+    tables: dict[str, TableSpec] = {}
+    curves: dict[str, Curve] = {}
+    define: Formulas = {}
+    outcomes: dict[str, OutcomeSpec]
+    strategies: dict[str, BranchSpec]
+    events: dict[str, Event] = {}
+    models: dict[str, ModelSpec] = {}
+    analysis: Analysis = Field(default_factory=lambda: Analysis.model_validate(None))
+    cluster: Cluster | None = None

@@ -1,0 +1,1 @@
+"""Any data file -> named columns of numbers or text."""

@@ -1,0 +1,1 @@
+"""Draws that another program made: which columns hold what."""
