@@ -13,7 +13,6 @@ from typing import Any, TypeAlias
 
 import pandas as pd
 
-from psa.api.results import Results
 from psa.engine.build import build_engine
 from psa.engine.python_model import Function, study_for
 from psa.errors import log
@@ -23,6 +22,7 @@ from psa.execution.graph import Runner, Silence
 from psa.pipeline import explain as exhibits
 from psa.pipeline import outside_draws as foreign
 from psa.pipeline.explain import Diagrams, Explanation
+from psa.pipeline.results import Results
 from psa.pipeline.runner import named_stages, run_study
 from psa.stages.shared.variants import prepare_variants
 from psa.study.load import Study, read_study, revise

@@ -21,8 +21,8 @@ from psa.figures import wording
 from psa.text import printable
 
 if TYPE_CHECKING:
-    from psa.api.results import Results
     from psa.execution.base_case import Job
+    from psa.pipeline.results import Results
 
 
 def show(

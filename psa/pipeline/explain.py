@@ -13,7 +13,6 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from psa.api.results import OnDemand, makers
 from psa.engine.build import Engine
 from psa.errors import listed, log
 from psa.execution.base_case import Job
@@ -21,6 +20,7 @@ from psa.explaining.tables import explain
 from psa.figures import wording
 from psa.formula.values import Values
 from psa.model.compiled import Model
+from psa.pipeline.results import OnDemand, makers
 from psa.results import parquet
 from psa.results.folder import Draft
 from psa.results.manifest import describe_job

@@ -15,10 +15,10 @@ import pandas as pd
 
 from psa.analysis.comparison import Comparison, measure, threshold_grid
 from psa.analysis.frontier import incremental_table
-from psa.api.results import Results
 from psa.engine.settings import Group
 from psa.errors import Place, Problem, mistake, suggestion
 from psa.execution.graph import Runner, blocks
+from psa.pipeline.results import Results
 from psa.pipeline.runner import opened, publish
 from psa.results import parquet
 from psa.results.manifest import stamped, versions

@@ -11,11 +11,11 @@ from typing import Any
 import threadpoolctl
 
 from psa.analysis.convergence import final_errors
-from psa.api.results import Results
 from psa.engine.python_model import Function
 from psa.errors import Place, Problem, mistake, suggestion
 from psa.execution.base_case import Job, prepare
 from psa.execution.graph import Runner
+from psa.pipeline.results import Results
 from psa.results import parquet
 from psa.results.folder import Draft
 from psa.results.manifest import describe_job

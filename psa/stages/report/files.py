@@ -13,9 +13,9 @@ import pandas as pd
 import pyarrow as pa
 
 from psa.analysis.comparison import Comparison
-from psa.api.results import Results, makers
 from psa.errors import Place, listed, log, mistake
 from psa.execution.graph import Progress
+from psa.pipeline.results import Results, makers
 from psa.results import parquet
 from psa.results.folder import MANIFEST, Draft, read_manifest
 

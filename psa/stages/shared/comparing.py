@@ -13,10 +13,10 @@ import pandas as pd
 from psa.analysis import convergence, evppi, spread, summary
 from psa.analysis.comparison import Draws
 from psa.analysis.frontier import incremental_table
-from psa.api.results import Results, makers
 from psa.arrays import Array
 from psa.engine.settings import Group
 from psa.errors import Place, Problem
+from psa.pipeline.results import Results, makers
 from psa.results import parquet
 from psa.stages.base import Run
 
