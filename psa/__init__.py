@@ -3,52 +3,66 @@
 The names in `__all__` are the public interface. Everything else may change.
 """
 
+import importlib
 from typing import TYPE_CHECKING
 
 from psa.errors import InputError, RunError
+from psa.progress import Progress
 
 if TYPE_CHECKING:
-    from psa.api import (
-        Diagrams,
-        Evaluation,
-        Explanation,
-        Results,
-        Study,
-        analyse,
-        diagram,
-        evaluate,
-        explain,
-        export,
-        load,
-        run,
-    )
+    from psa.api.base_case import Evaluation, evaluate, export, load
+    from psa.api.explaining import Diagrams, Explanation, diagram, explain
+    from psa.api.folders import report, status
+    from psa.api.results import Results
+    from psa.api.reviewing import Findings, check, verify
+    from psa.api.running import analyse, run
+    from psa.api.starting import init, schema
+    from psa.study.load import Study
 
 __version__ = "0.1.0"
 __all__ = [
     "Diagrams",
     "Evaluation",
     "Explanation",
+    "Findings",
     "InputError",
+    "Progress",
     "Results",
     "RunError",
     "Study",
     "analyse",
+    "check",
     "diagram",
     "evaluate",
     "explain",
     "export",
+    "init",
     "load",
+    "report",
     "run",
+    "schema",
+    "status",
+    "verify",
 ]
+
+_HOMES = {
+    "api.base_case": ("Evaluation", "evaluate", "export", "load"),
+    "api.explaining": ("Diagrams", "Explanation", "diagram", "explain"),
+    "api.folders": ("report", "status"),
+    "api.results": ("Results",),
+    "api.reviewing": ("Findings", "check", "verify"),
+    "api.running": ("analyse", "run"),
+    "api.starting": ("init", "schema"),
+    "study.load": ("Study",),
+}
 
 
 def __getattr__(name: str) -> object:
     # Numerical libraries take a second to import, which `psa --help` must not wait for.
-    if name not in __all__:
-        raise AttributeError(f"module 'psa' has no attribute '{name}'")
-    import psa.api
-
-    return getattr(psa.api, name)
+    for home, names in _HOMES.items():
+        if name in names:
+            return getattr(importlib.import_module(f"psa.{home}"), name)
+    raise AttributeError(f"module 'psa' has no attribute '{name}'")
 
 
 def __dir__() -> list[str]:

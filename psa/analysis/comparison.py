@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -81,12 +80,6 @@ class Comparison:
     def contenders(self) -> list[int]:
         """The strategies that have increments."""
         return [i for i in range(len(self.strategies)) if i != self.origin or len(self.strategies) == 1]
-
-    @classmethod
-    def from_json(cls, data: dict[str, Any]) -> Comparison:
-        measures = {key: data[key] and Measure(**data[key]) for key in ("cost", "effect")}
-        fields: dict[str, Any] = data | measures | {key: tuple(data[key]) for key in ("strategies", "thresholds")}
-        return cls(**fields)
 
 
 @dataclass(frozen=True)

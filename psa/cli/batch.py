@@ -57,5 +57,6 @@ def describe_status(found: dict[str, Any]) -> str:
         lines.append(f"  It began at {run['started']}, as process {run['process']} on {run['host']}.")
         lines.append(f"  {run['stage']}: {int(run['done']):,} of {run['total']:,} at {run['updated']}.")
         lines += [f"  {line}" for line in run["message"].splitlines()]
-        lines += ["  The same command carries on from the blocks that were finished."] * (run["state"] != "running")
+        if run["state"] != "running":
+            lines.append("  The same command carries on from the blocks that were finished.")
     return printable("\n".join(lines))

@@ -7,15 +7,12 @@ import logging
 import sys
 import time
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 import typer
 
 from psa.errors import InputError, RunError
+from psa.progress import Progress
 from psa.text import printable
-
-if TYPE_CHECKING:
-    from psa.execution.graph import Progress
 
 
 def say(text: str) -> None:
@@ -24,7 +21,7 @@ def say(text: str) -> None:
 
 class _Warnings(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
-        say("Warning: " * (record.levelno >= logging.WARNING) + record.getMessage())
+        say(f"Warning: {record.getMessage()}" if record.levelno >= logging.WARNING else record.getMessage())
 
 
 @contextlib.contextmanager

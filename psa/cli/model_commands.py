@@ -8,9 +8,11 @@ from typing import Annotated
 
 import typer
 
-from psa.cli.findings import STARTERS, show_findings, show_verdicts, write_starters
-from psa.cli.messages import reporting
-from psa.cli.options import Evaluator, File, Fixed, Out, Patients, Seed, Workers, base_case_of, study_in
+import psa
+from psa.api.starting import STARTERS
+from psa.cli.findings import show_findings, show_verdicts
+from psa.cli.messages import progress, reporting
+from psa.cli.options import Evaluator, File, Fixed, Out, Patients, Seed, Workers
 from psa.shells import file_argument, spellings
 
 
@@ -20,7 +22,7 @@ def init(
 ) -> None:
     """Write commented starter studies, which run as they are: one of each type, or one FILE."""
     with reporting():
-        files = write_starters(path, kind)
+        files = psa.init(path, type=kind)
         for file in files:
             print(f"Wrote {file}")
         example = files[1] if len(files) > 1 else files[0]
@@ -30,28 +32,23 @@ def init(
 
 def schema() -> None:
     """Print a JSON Schema of the study file, for editors."""
-    from psa.study.json_schema import json_schema
-
-    print(json.dumps(json_schema(), indent=1))
+    print(json.dumps(psa.schema(), indent=1))
 
 
 def check(file: File) -> None:
     """Report all of a study's mistakes, try some draws, and warn of what is suspect."""
-    with reporting():
-        from psa.validation.check import check as findings
-
-        show_findings(found := findings(file))
+    with reporting(), progress() as shown:
+        found = psa.check(file, progress=shown)
+    show_findings(found)
     raise typer.Exit(2 * bool(found.mistakes))
 
 
 def verify(file: File, evaluator: Evaluator = None, seed: Seed = None, fixed: Fixed = None) -> None:
     """Run the black-box checks that reviewers do by hand. The exit status is 1 if any fails."""
-    with reporting():
-        from psa.validation.verdict import FAILED
-        from psa.validation.verify import verify as verdicts
-
-        show_verdicts(table := verdicts(base_case_of(study_in(file, fixed, evaluator=evaluator, seed=seed), None)))
-    raise typer.Exit(int((table["status"] == FAILED).any()))
+    with reporting(), progress() as shown:
+        table = psa.verify(file, evaluator=evaluator, seed=seed, set=fixed_values(fixed), progress=shown)
+    show_verdicts(table)
+    raise typer.Exit(int((table["status"] == "failed").any()))
 
 
 def evaluate(
@@ -64,14 +61,17 @@ def evaluate(
     workers: Workers = None,
 ) -> None:
     """Evaluate the base case, and print the incremental table."""
-    with reporting():
-        job = base_case_of(study_in(file, fixed, evaluator=evaluator, patients=patients, seed=seed), workers)
-        from psa.cli.tables import base_case_json, show_base_case
-
-        if as_json:
-            print(base_case_json(job))
-        else:
-            show_base_case(job)
+    with reporting(), progress() as shown:
+        found = psa.evaluate(
+            file,
+            evaluator=evaluator,
+            patients=patients,
+            seed=seed,
+            set=fixed_values(fixed),
+            workers=workers,
+            progress=shown,
+        )
+    found.show(as_json)
 
 
 def explain(
@@ -83,26 +83,18 @@ def explain(
     fixed: Fixed = None,
 ) -> None:
     """Show why the base case gives its answer: traces, breakdowns and more."""
-    with reporting():
-        from psa.cli.tables import show_explanation, show_files
-        from psa.pipeline.explain import explanation, store
-
-        job = base_case_of(study_in(file, fixed, evaluator=evaluator, patients=patients, seed=seed), None)
-        folder = out or Path("outputs", Path(file).stem, "explain")
-        found = explanation(job)
-        show_explanation(job, found.tables)
-        show_files(folder, store(job, found, folder))
+    folder = out or Path("outputs", Path(file).stem, "explain")
+    with reporting(), progress() as shown:
+        found = psa.explain(
+            file, out=folder, evaluator=evaluator, patients=patients, seed=seed, set=fixed_values(fixed), progress=shown
+        )
+    found.show()
 
 
 def diagram(file: File, out: Out = None) -> None:
     """Draw the decision tree and each model, as SVG, PNG and DOT."""
     with reporting():
-        from psa.cli.tables import show_files
-        from psa.engine.build import build_engine
-        from psa.pipeline.explain import diagrams, store
-
-        job, folder = build_engine(study_in(file, None)), out or Path("outputs", Path(file).stem, "diagrams")
-        show_files(folder, store(job, diagrams(job), folder))
+        psa.diagram(file, out=out or Path("outputs", Path(file).stem, "diagrams")).show()
 
 
 def export(
@@ -112,8 +104,6 @@ def export(
     fixed: Fixed = None,
 ) -> None:
     """Write the model as an Excel workbook with live formulas."""
-    with reporting():
-        from psa.pipeline.export import export as write
-
-        write(study_in(file, fixed, seed=seed), excel)
-        print(f"Wrote {excel}")
+    with reporting(), progress() as shown:
+        psa.export(file, excel=excel, seed=seed, set=fixed_values(fixed), progress=shown)
+    print(f"Wrote {excel}")

@@ -1,18 +1,13 @@
-"""The options that several commands share, and the study that they describe."""
+"""The options that several commands share."""
 
 from __future__ import annotations
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
-from psa.cli.messages import progress, say
 from psa.errors import Place, mistake
-
-if TYPE_CHECKING:
-    from psa.execution.base_case import Job
-    from psa.study.load import Study
 
 File = Annotated[str, typer.Argument(metavar="FILE", help="The study file.", show_default=False)]
 Folder = Annotated[Path, typer.Argument(metavar="FOLDER", help="A result folder.", show_default=False)]
@@ -32,9 +27,7 @@ Out = Annotated[
 ]
 
 
-def study_in(file: str, fixed: list[str] | None, **analysis: object) -> Study:
-    from psa.study.load import read_study, revise
-
+def fixed_values(fixed: list[str] | None) -> dict[str, str]:
     values: dict[str, str] = {}
     for each in fixed or ():
         name, equals, value = (part.strip() for part in each.partition("="))
@@ -42,15 +35,8 @@ def study_in(file: str, fixed: list[str] | None, **analysis: object) -> Study:
             cause = f"'{name}' is set twice." if equals else f"'{each}' has no value."
             raise mistake(Place(keys=("--set",)), cause, "Write --set name=value, once for each parameter.")
         values[name] = value
-    return revise(read_study(file), analysis, values)
+    return values
 
 
-def base_case_of(study: Study, workers: int | None) -> Job:
-    from psa.execution.base_case import prepare
-    from psa.execution.graph import Runner
-
-    with progress() as shown:
-        job = prepare(study, Runner(workers, shown))
-    for warning in job.warnings:
-        say(f"Warning: {warning}")
-    return job
+def split(names: str) -> list[str]:
+    return [name.strip() for name in names.split(",")]

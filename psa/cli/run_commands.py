@@ -8,9 +8,10 @@ from typing import Annotated, Any
 
 import typer
 
+import psa
 from psa.cli.batch import describe_status, run_several
-from psa.cli.messages import progress, reporting, say
-from psa.cli.options import Evaluator, Fixed, Folder, ForR, Only, Out, Patients, Seed, Workers, study_in
+from psa.cli.messages import progress, reporting
+from psa.cli.options import Evaluator, Fixed, Folder, ForR, Only, Out, Patients, Seed, Workers
 
 
 def run(
@@ -37,17 +38,27 @@ def run(
     for_r: ForR = False,
 ) -> None:
     """Run each study's analyses, and write tables, figures and a report. It carries on from any stored draws."""
-    settings = {"draws": draws, "seed": seed, "sampler": sampler, "evaluator": evaluator, "patients": patients}
 
     def one(file: str, folder: Path) -> None:
-        from psa.cli.tables import show_results
-        from psa.execution.clusters.schedulers import runner_for
-        from psa.pipeline.runner import named_stages, run_study
-
-        stages, study = named_stages(only), study_in(file, fixed, precision=precision, **settings)
-        with progress() as shown, runner_for(scheduler, study, workers, wait, shown) as runner:
-            done = run_study(study, folder, stages, runner, for_r=for_r)
-        show_results(*done)
+        with progress() as shown:
+            results = psa.run(
+                file,
+                out=folder,
+                draws=draws,
+                seed=seed,
+                sampler=sampler,
+                evaluator=evaluator,
+                set=fixed_values(fixed),
+                patients=patients,
+                precision=precision,
+                only=only,
+                workers=workers,
+                scheduler=scheduler,
+                wait=wait,
+                for_r=for_r,
+                progress=shown,
+            )
+        results.show()
 
     if len(files) > 1:
         run_several(files, out or Path("outputs"), one)
@@ -58,13 +69,9 @@ def run(
 
 def report(folder: Folder, for_r: ForR = False) -> None:
     """Write a run's report again from its stored results, as a page, a Word file and a workbook."""
-    with reporting():
-        from psa.cli.tables import show_files
-        from psa.stages.report.files import rebuild
-
-        with progress() as shown:
-            written = rebuild(folder, for_r, shown)
-        show_files(folder, list(dict.fromkeys(name.partition("/")[0] for name in written)))
+    with reporting(), progress() as shown:
+        results = psa.report(folder, for_r=for_r, progress=shown)
+    results.show()
 
 
 def status(
@@ -73,9 +80,7 @@ def status(
 ) -> None:
     """Say whether a folder's results are complete, and how far its latest run has come."""
     with reporting():
-        from psa.results.status import read_status
-
-        found = read_status(folder)
+        found = psa.status(folder)
         print(json.dumps(found) if as_json else describe_status(found))
 
 
@@ -109,34 +114,26 @@ def analyse(
     ] = None,
 ) -> None:
     """Analyse draws that were made in Excel, R, TreeAge or elsewhere."""
-    with reporting():
-        from psa.cli.tables import show_results
-        from psa.execution.graph import Runner
-        from psa.pipeline import outside_draws as foreign
-        from psa.pipeline.runner import named_stages
-        from psa.tabular.draw_columns.reading import Hints
-
-        names, columns = (
-            None if each is None else [part.strip() for part in each.split(",")] for each in (strategies, parameters)
+    columns = None if parameters is None else split(parameters)
+    with reporting(), progress() as shown:
+        results = psa.analyse(
+            file,
+            out=out or Path("outputs", Path(file).stem),
+            threshold=threshold,
+            only=only,
+            comparator=comparator,
+            currency=currency,
+            better=better,
+            sheet=sheet,
+            decimal=decimal,
+            strategy=strategy,
+            draw=draw,
+            cost=cost,
+            effect=effect,
+            strategies=None if strategies is None else split(strategies),
+            parameters=[] if parameters == "none" else columns,
+            groups=[split(each) for each in group or ()],
+            parameter_file=parameter_file,
+            progress=shown,
         )
-        hints = Hints(strategy, draw, cost, effect, names, [] if parameters == "none" else columns)
-        source = foreign.read_source(file, sheet, parameter_file, hints, decimal)
-        comparison = foreign.compare(source.foreign, foreign.Terms(threshold, comparator, currency, better))
-        say(
-            "\n  ".join(
-                [
-                    f"This is how {file} was read. Options correct it: see psa analyse --help.",
-                    *foreign.reading(source.foreign, comparison),
-                ]
-            )
-        )
-        with progress() as shown:
-            results = foreign.analyse(
-                source,
-                comparison,
-                [[name.strip() for name in each.split(",")] for each in group or ()],
-                out or Path("outputs", Path(file).stem),
-                named_stages(only),
-                Runner(None, shown),
-            )
-        show_results(results)
+    results.show()

@@ -1,11 +1,11 @@
-"""Evaluating blocks of parameter rows as tasks. A row with many patients is spread over several."""
+"""Evaluating one block of parameter rows."""
 
 from __future__ import annotations
 
 import functools
-from collections.abc import Callable, Iterable
+from collections.abc import Iterator
 from dataclasses import astuple, dataclass, replace
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 
@@ -16,13 +16,10 @@ from psa.errors import Place, Problem
 from psa.evaluators.faults import Fault, describe
 from psa.evaluators.sample import Sample
 from psa.evaluators.strategies import evaluate
-from psa.execution.graph import Runner, blocks
 from psa.formula.values import Values
 from psa.sampling.inputs import Rows
 from psa.sampling.patients import BASE_CASE, Patients
 from psa.study.load import Study
-
-Result = TypeVar("Result")
 
 
 @dataclass(frozen=True)
@@ -111,7 +108,7 @@ def evaluate_block(engine: Engine, block: Block, patients: range) -> BlockResult
     return BlockResult(numbers, inputs, found.outcomes, troubles(found.faults), troubles(found.notices), found.sample)
 
 
-def _pooled(first: BlockResult, second: BlockResult) -> BlockResult:
+def pooled(first: BlockResult, second: BlockResult) -> BlockResult:
     """One row, from two sets of its patients."""
     a, b = first.sample, second.sample
     assert a is not None
@@ -124,53 +121,5 @@ def _pooled(first: BlockResult, second: BlockResult) -> BlockResult:
     return replace(first, outcomes=mean[:, :outcomes], faults=first.faults or second.faults, sample=sample)
 
 
-def _whole(finish: Callable[[Engine, BlockResult], Result], engine: Engine, block: Block) -> Result:
-    return finish(engine, evaluate_block(engine, block, range(engine.patients)))
-
-
-def _part(engine: Engine, part: tuple[Block, range]) -> BlockResult:
-    return evaluate_block(engine, *part)
-
-
-def without_inputs(_: Engine, found: BlockResult) -> BlockResult:
-    return replace(found, inputs={})
-
-
-def evaluate_blocks(
-    engine: Engine,
-    runner: Runner,
-    todo: Iterable[Block],
-    finish: Callable[[Engine, BlockResult], Result],
-    take: Callable[[Result], bool | None],
-) -> None:
-    """`take` gets what `finish` makes of each block, in any order. Progress counts rows.
-
-    Once it returns False, it still gets all the blocks before that one, and perhaps a few more.
-    """
-
-    def each(
-        task: Callable[[Engine, Any], Any], items: Iterable[Any], take: Callable[[Any, Any], bool | None], ordered: bool
-    ) -> None:
-        if runner.remote is None:
-            runner.each(functools.partial(task, engine), items, take)
-        else:
-            runner.remote.each(engine, task, items, take, ordered)
-
-    if engine.patients <= engine.part_size:
-
-        def take_whole(block: Block, result: Result) -> bool | None:
-            runner.progress.advance(len(block.numbers))
-            return take(result)
-
-        each(functools.partial(_whole, finish), todo, take_whole, ordered=False)
-        return
-    so_far: list[BlockResult] = []
-
-    def take_part(part: tuple[Block, range], found: BlockResult) -> bool | None:
-        so_far[:] = [_pooled(so_far[0], found) if part[1].start else found]
-        done, before = (count / engine.patients for count in (part[1].stop, part[1].start))
-        runner.progress.advance(done - before)
-        return take(finish(engine, so_far[0])) if part[1].stop == engine.patients else None
-
-    parts = ((block, patients) for block in todo for patients in blocks(engine.patients, engine.part_size))
-    each(_part, parts, take_part, ordered=True)
+def ranges(count: int, size: int) -> Iterator[range]:
+    return (range(first, min(first + size, count)) for first in range(0, count, size))

@@ -6,6 +6,7 @@ import functools
 import hashlib
 import json
 import uuid
+import weakref
 from importlib.metadata import version
 from pathlib import Path
 
@@ -38,7 +39,16 @@ def edition() -> dict[str, str]:
     return {"psa": psa.__version__, **_installed()}
 
 
+_keys: weakref.WeakKeyDictionary[Engine, str] = weakref.WeakKeyDictionary()
+
+
 def key(engine: Engine) -> str:
+    if engine not in _keys:
+        _keys[engine] = _key(engine)
+    return _keys[engine]
+
+
+def _key(engine: Engine) -> str:
     study, design = engine.study, engine.design
     document = {name: each for name, each in to_python(study.document).items() if name not in _IDLE["study"]}
     document["analysis"] = {k: v for k, v in (document.get("analysis") or {}).items() if k not in _IDLE["analysis"]}

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import functools
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -11,16 +10,14 @@ import pandas as pd
 from psa.analysis.frontier import incremental_table
 from psa.analysis.precision import with_errors
 from psa.arrays import Array
-from psa.engine import cache_key
-from psa.engine.block import Block, BlockResult, evaluate_block
+from psa.engine.block import Block, evaluate_block
 from psa.engine.build import Engine, build_engine
 from psa.engine.follow_up import carried_flat
 from psa.engine.python_model import Function
 from psa.errors import InputError
 from psa.evaluators.sample import Sample
-from psa.execution.graph import Runner, Silence
 from psa.execution.rows import evaluate_stored
-from psa.results.store import Stores
+from psa.execution.runner import Runner
 from psa.study.load import Study
 
 
@@ -30,10 +27,6 @@ class Job(Engine):
 
     base_case: Array
     sample: Sample | None
-
-    @functools.cached_property
-    def key(self) -> str:
-        return cache_key.key(self)
 
     def by_strategy(self, values: Array) -> pd.DataFrame:
         return pd.DataFrame(values, pd.Index(self.comparison.strategies, name="strategy"), list(self.decision.outcomes))
@@ -78,17 +71,14 @@ def _roughly(study: Study) -> Array:
     return evaluate_block(engine, Block(range(1), {}), range(min(engine.patients, 2_000))).outcomes
 
 
-def prepare(
-    study: Study, runner: Runner | None = None, function: Function | None = None, stores: Stores | None = None
-) -> Job:
-    engine, runner, done = build_engine(study, function), runner or Runner(None, Silence()), list[BlockResult]()
+def prepare(study: Study, runner: Runner | None = None, function: Function | None = None) -> Job:
+    engine, runner = build_engine(study, function), runner or Runner()
     if engine.patients <= engine.part_size:  # It is one short task, and a mistake should not wait for workers.
-        runner = replace(runner, progress=Silence(), remote=None)
+        runner = runner.local.quiet
     runner.progress.begin("Simulating the base case", 1)
-    store = stores.open("base_case", cache_key.key(engine)) if stores and engine.simulates else None
-    evaluate_stored(engine, runner, [Block(range(1), {}, "the base case")], store, done.append)
-    for fault in done[0].faults.values():
+    what = "base_case" if engine.simulates else None
+    (done,) = evaluate_stored(engine, runner, [Block(range(1), {}, "the base case")], what)
+    for fault in done.faults.values():
         raise InputError(fault.problem)
-    warnings = (*engine.warnings, *(notice.problem for notice in done[0].notices.values()))
-    warnings += tuple(carried_flat(engine, _roughly))
-    return Job(**vars(replace(engine, warnings=warnings)), base_case=done[0].outcomes[..., 0], sample=done[0].sample)
+    warnings = (*engine.warnings, *(each.problem for each in done.notices.values()), *carried_flat(engine, _roughly))
+    return Job(**vars(replace(engine, warnings=warnings)), base_case=done.outcomes[..., 0], sample=done.sample)

@@ -4,17 +4,18 @@ from __future__ import annotations
 
 import hashlib
 import io
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from psa.arrays import Array
-from psa.engine.block import Block, BlockResult, FaultCount, evaluate_blocks, noted, recalled, without_inputs
+from psa.engine import cache_key
+from psa.engine.block import Block, BlockResult, FaultCount, noted, ranges, recalled
 from psa.engine.build import Engine
 from psa.evaluators.sample import Sample
-from psa.execution.graph import Runner, blocks
-from psa.results.store import Store
+from psa.execution.runner import Runner
+from psa.execution.shards import Notes, Orders, evaluate_blocks
 from psa.sampling.inputs import Rows
 
 
@@ -35,49 +36,49 @@ def _label(block: Block) -> str:
     return hashlib.sha256(b"".join([str(block.numbers).encode(), *columns])).hexdigest()[:32]
 
 
-def evaluate_stored(
-    engine: Engine, runner: Runner, todo: Sequence[Block], store: Store | None, take: Callable[[BlockResult], None]
-) -> None:
-    """`take` gets each block, from the store if it is there."""
-    due = {}
-    for block in todo:
-        if store is None or (stored := store.get(_label(block))) is None:
-            due[block.numbers] = block
-            continue
-        with np.load(stored[1]["npz"]) as arrays:
-            sample = Sample(engine.patients, arrays["trackers"], arrays["products"]) if engine.simulates else None
-            faults, notices = (recalled(each, engine.study) for each in stored[0])
-            take(BlockResult(block.numbers, {}, arrays["outcomes"], faults, notices, sample))
-        runner.progress.advance(len(block.numbers))
+def _encode(_: Engine, found: BlockResult) -> tuple[Notes, dict[str, bytes]]:
+    more: dict[str, Any] = {}
+    if found.sample is not None:
+        more = {"trackers": found.sample.trackers, "products": found.sample.products}
+    np.savez(data := io.BytesIO(), outcomes=found.outcomes, **more)
+    return {"faults": noted(found.faults), "notices": noted(found.notices)}, {"npz": data.getvalue()}
 
-    def keep(found: BlockResult) -> None:
-        if store is not None:
-            more: dict[str, Any] = (
-                {} if found.sample is None else {"trackers": found.sample.trackers, "products": found.sample.products}
-            )
-            np.savez(data := io.BytesIO(), outcomes=found.outcomes, **more)
-            store.put(_label(due[found.numbers]), [noted(found.faults), noted(found.notices)], {"npz": data.getvalue()})
-        take(found)
 
-    if due:
-        evaluate_blocks(engine, runner, due.values(), without_inputs, keep)
+def _decode(engine: Engine, numbers: range, notes: Notes, data: bytes) -> BlockResult:
+    with np.load(io.BytesIO(data)) as arrays:
+        sample = Sample(engine.patients, arrays["trackers"], arrays["products"]) if engine.simulates else None
+        faults, notices = (recalled(notes[kind], engine.study) for kind in ("faults", "notices"))
+        return BlockResult(numbers, {}, arrays["outcomes"], faults, notices, sample)
+
+
+def evaluate_stored(engine: Engine, runner: Runner, todo: Sequence[Block], what: str | None) -> list[BlockResult]:
+    """Each block, with no inputs. If the runner has stores, the one named `what` keeps them."""
+    blocks, store = {_label(each): each for each in todo}, None
+    found: dict[str, tuple[Notes, bytes]] = {}
+    if runner.stores is not None and what is not None:
+        store, used = runner.stores.open(what, cache_key.key(engine))
+        used.update(blocks)
+        for label, block in blocks.items():
+            if (stored := store.get(label)) is not None:
+                found[label] = stored[0], stored[1]["npz"].read_bytes()
+                runner.progress.advance(len(block.numbers))
+    due = {label: block for label, block in blocks.items() if label not in found}
+    for label, done in evaluate_blocks(engine, runner, due, Orders(_encode, store, returning=True)).items():
+        found[label] = done.notes, done.files["npz"]
+    return [_decode(engine, block.numbers, *found[label]) for label, block in blocks.items()]
 
 
 def evaluate_rows(
-    engine: Engine, runner: Runner, rows: Rows, occasion: str, store: Store | None
+    engine: Engine, runner: Runner, rows: Rows, occasion: str, what: str | None
 ) -> tuple[Array, list[FaultCount]]:
-    """Outcomes as (strategies, outcomes, rows), NaN where a row breaks the model. Other columns are the base case."""
-    count = len(next(iter(rows.values())))
-    outcomes = np.empty((len(engine.decision.strategies), len(engine.decision.outcomes), count))
-    broken: list[FaultCount] = []
+    """Outcomes as (strategies, outcomes, rows), NaN where a row breaks the model. Other columns are the base case.
 
-    def take(found: BlockResult) -> None:
-        outcomes[..., found.numbers.start : found.numbers.stop] = found.outcomes
-        broken.extend(found.faults.values())
-
+    `occasion` names the rows in a message, and `what` their store.
+    """
     todo = [
         Block(each, {name: rows[name][each.start : each.stop] for name in rows}, occasion)
-        for each in blocks(count, engine.block_size)
+        for each in ranges(len(next(iter(rows.values()))), engine.block_size)
     ]
-    evaluate_stored(engine, runner, todo, store, take)
-    return outcomes, sorted(broken, key=lambda each: each.first)
+    done = evaluate_stored(engine, runner, todo, what)
+    broken = [fault for each in done for fault in each.faults.values()]
+    return np.concatenate([each.outcomes for each in done], axis=-1), sorted(broken, key=lambda each: each.first)

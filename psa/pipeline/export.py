@@ -18,8 +18,9 @@ from psa.excel.sheets.inputs import Case
 from psa.excel.workbook import check_expressible, lay_out
 from psa.formula.values import Values
 from psa.model.compiled import Decision
+from psa.pipeline.provenance import versions
+from psa.progress import Progress
 from psa.results.folder import write_whole
-from psa.results.manifest import versions
 from psa.stages.report import inputs as describing
 from psa.study.load import Study
 
@@ -62,7 +63,8 @@ def _case(engine: Engine, decision: Decision) -> Case:
     rows = base.inputs | {str(name): np.append(base.inputs[str(name)], column) for name, column in draws.items()}
     settings = study.spec.analysis
     origin = f"{Path(study.file).name or 'A study in Python'}, by psa {versions()['psa']}"
-    origin += f"; seed {settings.seed}, sampler {settings.sampler}, {settings.draws:,} draws" * bool(len(draws))
+    if len(draws):
+        origin += f"; seed {settings.seed}, sampler {settings.sampler}, {settings.draws:,} draws"
     tables = describing.inputs(engine).query("patients_of == ''"), describing.models(engine, Values(base.inputs, 1))
     shares = list(dict.fromkeys(column.shares for column in inputs.columns.values() if column.shares))
     values = Values(rows, 1 + len(draws))
@@ -70,7 +72,7 @@ def _case(engine: Engine, decision: Decision) -> Case:
     return Case(study.title, origin, decision, engine.comparison, *tables, draws, values, outcomes, shares, weight)
 
 
-def export(study: Study, file: Path) -> None:
+def export(study: Study, file: Path, progress: Progress) -> None:
     place = Place(keys=("options", "excel"))
     if file.suffix.casefold() != ".xlsx":
         raise mistake(place, f"'{file.name}' is not the name of a workbook.", "End it in .xlsx.")
@@ -83,8 +85,12 @@ def export(study: Study, file: Path) -> None:
     engine = _exact(engine)
     for warning in engine.warnings:
         log(warning)
+    progress.begin("Writing the workbook", 2)
     with np.errstate(all="ignore"):
-        data = encode(lay_out(_case(engine, decision), Place(study.file)))
+        book = lay_out(_case(engine, decision), Place(study.file))
+        progress.advance(1)
+        data = encode(book)
+    progress.advance(1)
     try:
         file.parent.mkdir(parents=True, exist_ok=True)
         write_whole(file, data, file.with_name(f"psa-{uuid.uuid4().hex}.part"))  # No file of the user's has this name.

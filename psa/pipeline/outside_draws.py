@@ -5,7 +5,7 @@ from __future__ import annotations
 import hashlib
 import math
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import cast
@@ -15,29 +15,20 @@ import pandas as pd
 
 from psa.analysis.comparison import Comparison, measure, threshold_grid
 from psa.analysis.frontier import incremental_table
+from psa.engine.block import ranges
 from psa.engine.settings import Group
 from psa.errors import Place, Problem, mistake, suggestion
-from psa.execution.graph import Runner, blocks
-from psa.pipeline.results import Results
-from psa.pipeline.runner import opened, publish
+from psa.execution.runner import Runner
+from psa.pipeline.provenance import stamped, versions
+from psa.pipeline.registry import ONLY, is_whole, registry, with_needs
+from psa.pipeline.runner import complete, opened
 from psa.results import parquet
-from psa.results.manifest import stamped, versions
-from psa.results.store import Stores
-from psa.stages.base import Run
-from psa.stages.shared import comparing
+from psa.results.manifest import Manifest
+from psa.stages.base import Run, Stage
 from psa.tabular.draw_columns.reading import Foreign, Hints, read_foreign
 from psa.tabular.files import Files
 from psa.tabular.numerals import Mark
 from psa.tabular.sheets import Marks, from_frame, read_sheet
-
-_STEPS: dict[str, Callable[[Run], None]] = {
-    "cea": comparing.cea,
-    "summaries": comparing.summaries,
-    "evppi": comparing.value_of_information,
-    "figures": comparing.figures,
-    "report": lambda _: None,  # With no model, there is nothing more to find out.
-}
-_NEEDS_A_MODEL = ("two_way", "scenarios", "subgroups", "global")
 
 
 @dataclass(frozen=True)
@@ -127,6 +118,19 @@ def reading(found: Foreign, comparison: Comparison) -> list[str]:
     ]
 
 
+def _stages(named: list[str] | None, has_parameters: bool) -> list[Stage]:
+    """Of those that are asked for, all that can do without a model."""
+    for stage in (registry()[name] for name in named or ()):
+        is_needed = any(stage.name in registry()[other].needs for other in named or ())
+        if stage.needs_model and not is_needed and stage.files != parquet.FIRST_PARTS:
+            raise mistake(ONLY, f"The stage '{stage.name}' needs a model.", "Leave it out.")
+    # Such draws have no study to ask for a further analysis, so they get those of their parameters.
+    usual = [
+        name for name, stage in registry().items() if stage.key is None or (has_parameters and not stage.needs_key)
+    ]
+    return [each for each in with_needs([*(named or ()), *(usual if is_whole(named) else ())]) if not each.needs_model]
+
+
 def analyse(
     source: DrawSource,
     comparison: Comparison,
@@ -134,49 +138,44 @@ def analyse(
     folder: Path,
     named: list[str] | None,
     runner: Runner,
-) -> Results:
+) -> Manifest:
     """`groups` are the sets of parameters to value together, beside each one alone."""
     found, count = source.foreign, len(source.foreign.labels)
-    for stage in named or ():
-        if stage in _NEEDS_A_MODEL or (stage == "one_way" and "figures" not in (named or ())):
-            raise mistake(Place(keys=("options", "only")), f"The stage '{stage}' needs a model.", "Leave it out.")
+    stages = _stages(named, bool(found.parameters))
     for name in (name for group in groups for name in group if name not in found.parameters):
         raise mistake(
             Place(keys=("options", "group")), f"'{name}' is not a parameter.", suggestion(name, found.parameters)
         )
-    whole = named is None or "report" in named
     sets = dict.fromkeys([*((name,) for name in found.parameters), *filter(None, map(tuple, groups))])
-    stages = [stage for stage in _STEPS if stage in (named or ()) or (whole and (stage != "evppi" or found.parameters))]
-    cost = np.zeros_like(found.effect) if found.cost is None else found.cost
     origins = source.origins | {"terms": asdict(comparison), "groups": list(sets), "versions": versions()}
-    manifest = stamped(Path(source.file).stem or "Draws", source.file, origins, comparison)
-    manifest |= {"draws": count, "reading": reading(found, comparison), "stages": stages}
-    writing = ["simulate", *stages] if count > 1 else []
-    with opened(folder, writing, manifest["title"], runner, source.files) as (draft, runner):
+    manifest = stamped(Path(source.file).stem or "Draws", source.file, origins, comparison).having(
+        draws=count, reading=tuple(reading(found, comparison)), stages=tuple(stage.name for stage in stages)
+    )
+    expected = [*parquet.FIRST_PARTS, *(name for stage in stages for name in stage.expected)] if count > 1 else []
+    with opened(folder, expected, manifest.title, runner, source.files) as (draft, runner):
         run = Run(
-            runner,
-            draft,
-            Stores(draft),
-            draft.claim(manifest, source.file),
-            comparison,
-            [Group(", ".join(each), ", ".join(each), each) for each in sets],
+            stages=list(registry().values()),
+            runner=runner,
+            draft=draft,
+            manifest=draft.claim(manifest, source.file),
+            comparison=comparison,
+            groups=[Group(", ".join(each), ", ".join(each), each) for each in sets],
         )
         run.warn(found.remarks.warnings)
-        if count == 1:  # With no draws there is only the frontier.
-            table = incremental_table(comparison, cost[:, 0], found.effect[:, 0])
-            run.store({"base_case": table, "icer": table})
-            stages = [stage for stage in stages if stage in ("figures", "report")]
-        else:
+        if count > 1:
             _store(run, found, count)
-        for stage in stages:
-            _STEPS[stage](run)
-        return publish(run, False)
+            return complete(run, stages)
+        # With no draws there is only the frontier, and the stages that show it.
+        cost = np.zeros_like(found.effect) if found.cost is None else found.cost
+        table = incremental_table(comparison, cost[:, 0], found.effect[:, 0])
+        run.store({"base_case": table, "icer": table})
+        return complete(run, [stage for stage in stages if stage.files])
 
 
 def _store(run: Run, found: Foreign, count: int) -> None:
     pairs = zip((run.comparison.cost, run.comparison.effect), (found.cost, found.effect), strict=True)
     outcomes = {each.name: values for each, values in pairs if each and values is not None}
-    for block in blocks(count, 16_384):
+    for block in ranges(count, 16_384):
         numbers, part = np.array(block), parquet.part_name(block.start)
         table = np.stack([each[:, numbers] for each in outcomes.values()], axis=1)
         run.draft.write(
@@ -187,4 +186,4 @@ def _store(run: Run, found: Foreign, count: int) -> None:
             parquet.encode_parameters(numbers, {name: each[numbers] for name, each in found.parameters.items()}),
         )
         run.parts.append(part)
-    run.manifest["draws_kept"] = count
+    run.note(draws_kept=count)

@@ -13,7 +13,6 @@ from psa.shells import file_argument, spellings
 
 def checks(record: Record) -> Iterator[ReportBlock]:
     tables, manifest = record.tables, record.manifest
-    yield Heading("Checks")
     if "verification" in tables:
         table = tables["verification"]
         columns = [words("Check", table["check"]), words("Result", table["status"]), words("Detail", table["detail"])]
@@ -21,9 +20,9 @@ def checks(record: Record) -> Iterator[ReportBlock]:
         yield ReportTable("Verification of the model", columns, note, list(table.index[table["status"] == "failed"]))
     else:
         yield Paragraph("This run did not verify a model.")
-    if record.sampled and "convergence" in tables and manifest["draws_kept"] >= 16:
+    if record.sampled and "convergence" in tables and manifest.draws_kept >= 16:
         errors = final_errors(tables["convergence"])
-        text = f"After {manifest['draws_kept']:,} draws, the Monte Carlo standard error is at most "
+        text = f"After {manifest.draws_kept:,} draws, the Monte Carlo standard error is at most "
         text += f"{record.worth(errors['net_benefit'])} for net benefit"
         if record.several:
             text += f" against the comparator, {100 * errors['acceptability']:.2f} percentage points for a "
@@ -41,7 +40,7 @@ def checks(record: Record) -> Iterator[ReportBlock]:
             numbers("Patients needed", table["patients_needed"], 0),
         ]
         yield ReportTable(
-            f"Noise between {manifest['patients']:,} simulated patients, in incremental net benefit", columns
+            f"Noise between {manifest.patients:,} simulated patients, in incremental net benefit", columns
         )
     yield Heading("Dropped draws and warnings", 2)
     if "dropped" in tables:
@@ -52,19 +51,17 @@ def checks(record: Record) -> Iterator[ReportBlock]:
             words("The first of them", table["cause"]),
         ]
         yield ReportTable("Draws that broke the model, and were dropped for all strategies", columns)
-    told = ["No draw was dropped."] * ("dropped" not in tables)
-    yield Paragraph(
-        " ".join([*told, "The run warned of this:" if manifest["warnings"] else "The run gave no warning."])
-    )
-    if manifest["warnings"]:
-        yield Bullets([re.sub(r"\n +", "\n", warning) for warning in manifest["warnings"]])
+    told = [] if "dropped" in tables else ["No draw was dropped."]
+    yield Paragraph(" ".join([*told, "The run warned of this:" if manifest.warnings else "The run gave no warning."]))
+    if manifest.warnings:
+        yield Bullets([re.sub(r"\n +", "\n", warning) for warning in manifest.warnings])
     if "doubts" in tables:
         yield Paragraph("These things are allowed, but may not be meant:")
         yield Bullets([f"{row['place']}\n{row['cause']}" for row in tables["doubts"].to_dict("records")])
 
 
 def _command(record: Record) -> list[str]:
-    options, file = dict(record.manifest.get("options", {})), record.manifest["study_file"]
+    options, file = dict(record.manifest.options), record.manifest.study_file
     fixed = [word for name, value in options.pop("set", {}).items() for word in ("--set", f"{name}={value!r}")]
     settings = [word for key, value in options.items() for word in (f"--{key}", str(value))]
     return ["psa", "run", file_argument(file), *settings, *fixed]
@@ -72,16 +69,15 @@ def _command(record: Record) -> list[str]:
 
 def reproducing(record: Record) -> Iterator[ReportBlock]:
     manifest = record.manifest
-    yield Heading("Reproducing the run")
-    if "study" not in manifest:
-        source = quoted(manifest["study_file"]) if manifest["study_file"] else "a table in Python"
+    if manifest.study is None:
+        source = quoted(manifest.study_file) if manifest.study_file else "a table in Python"
         yield Paragraph(f"psa analyse read the draws from {source}. The file manifest.json holds its options.")
-    elif "function" in manifest:
+    elif manifest.function is not None:
         yield Paragraph(
-            f"The model is the Python function {quoted(manifest['function']['name'])}, which is not stored. "
+            f"The model is the Python function {quoted(manifest.function.name)}, which is not stored. "
             "The file manifest.json holds the rest of the study."
         )
-    elif not manifest["study_file"]:
+    elif not manifest.study_file:
         yield Paragraph(
             "The study was given from Python. The file manifest.json holds it in full, under study: "
             "pass that to psa.run."
@@ -95,8 +91,6 @@ def reproducing(record: Record) -> Iterator[ReportBlock]:
             if shell:
                 yield Paragraph(f"In {shell}:")
             yield Code(line)
-    if hashes := manifest["input_hashes"]:
+    if hashes := manifest.input_hashes:
         yield ReportTable("Files that were read", [words("File", hashes), words("SHA-256", hashes.values())])
-    yield Paragraph(
-        "Versions: " + ", ".join(f"{name} {version}" for name, version in manifest["versions"].items()) + "."
-    )
+    yield Paragraph("Versions: " + ", ".join(f"{name} {version}" for name, version in manifest.versions.items()) + ".")

@@ -116,5 +116,5 @@ def in_parts(table: ReportTable) -> Iterator[ReportTable]:
     count = -(-len(rest) // ACROSS)
     size = -(-len(rest) // count)
     for part in range(count):
-        caption = table.caption + f" ({part + 1} of {count})" * (count > 1)
+        caption = f"{table.caption} ({part + 1} of {count})" if count > 1 else table.caption
         yield ReportTable(caption, [lead, *rest[part * size : (part + 1) * size]], table.note, table.strong)

@@ -36,7 +36,7 @@ _COVERED = {
 
 
 def cheers(record: Record, sections: Collection[str]) -> Iterator[ReportBlock]:
-    present = {None, *record.tables, *["currency"] * bool(record.comparison.currency)}
+    present = {None, *record.tables, "currency" if record.comparison.currency else None}
     covered, left = [], []
     for number, topic in enumerate(_TOPICS, 1):
         where, needs, rest = _COVERED.get(number, ((), None, ""))

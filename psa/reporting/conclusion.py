@@ -12,12 +12,11 @@ import pandas as pd
 from psa.figures import wording
 from psa.reporting import choice, thresholds
 from psa.reporting.blocks import Bullets, Heading, Paragraph, ReportBlock
+from psa.reporting.rankings import no_threshold
 from psa.reporting.record import Record, Row, best_of, joined, named, quoted
-from psa.reporting.sensitivity import no_threshold
 
 
 def conclusion(record: Record) -> Iterator[ReportBlock]:
-    yield Heading("Conclusion")
     unweighted = choice.reasons(record.comparison, record.main)
     if record.weight == 1 or not record.several:
         yield Paragraph(choice.headline(record.comparison, record.main), lead=True)
@@ -64,15 +63,16 @@ def _with_severity(record: Record) -> Iterator[Paragraph]:
 
 def _sureness(record: Record) -> Iterator[str]:
     if not record.sampled:
-        reason = "No parameter has a distribution" if record.manifest.get("uncertain") == 0 else "There is one draw"
+        reason = "No parameter has a distribution" if record.manifest.uncertain == 0 else "There is one draw"
         yield f"{reason}, so these results say nothing of how sure that is."
         return
-    yield f"These are means of {record.manifest['draws_kept']:,} draws."
+    yield f"These are means of {record.manifest.draws_kept:,} draws."
     if not record.several:
         return
     best, chances = best_of(record.main), record.at("ceac").set_index("strategy")["probability"]
     together = float(chances[best].sum())
-    yield f"{'One of ' * (len(best) > 1)}{named(best)} is best in {wording.percent(together)} of them."
+    subject = f"One of {named(best)}" if len(best) > 1 else named(best)
+    yield f"{subject} is best in {wording.percent(together)} of them."
     if chances.max() > together:
         yield (
             f"{quoted(chances.idxmax())} is best more often, in {wording.percent(chances.max())}, but the choice "
@@ -135,7 +135,7 @@ def _switches(record: Record) -> Iterator[str]:
     told = [_switch(row, best, ranges[row["parameter"]]) for row in nearest.head(3).to_dict("records")]
     yield f"Moving one input at a time, the best strategy changes from {named(best)} {'; '.join(told)}."
     if (more := len(nearest) - len(told)) > 0:
-        yield f"{more} more input{'s' * (more > 1)} can change it too."
+        yield f"{more} more {'inputs' if more > 1 else 'input'} can change it too."
 
 
 def _elsewhere(record: Record) -> Iterator[str]:
@@ -167,14 +167,16 @@ def _cautions(record: Record) -> Iterator[str]:
         last = record.tables["convergence"].query("draws == draws.max() and behind < 2 * behind_se")
         if close := [name for name in last["strategy"] if name not in best_of(record.main)]:
             yield f"The lead over {named(close)} is within two Monte Carlo standard errors. More draws may reverse it."
-    if dropped := manifest.get("draws_dropped"):
-        yield f"{dropped:,} of {manifest['draws']:,} draws broke the model and were dropped. That can bias results."
+    if dropped := manifest.draws_dropped:
+        yield f"{dropped:,} of {manifest.draws:,} draws broke the model and were dropped. That can bias results."
     if "verification" in record.tables and len(failed := record.tables["verification"].query("status == 'failed'")):
         yield f"The model failed {'these checks' if len(failed) > 1 else 'a check'}: {named(failed['check'])}."
-    departures = (manifest.get("reference_case") or {}).get("departures", ())
+    departures = manifest.reference_case.departures if manifest.reference_case else ()
     if departures:
         yield "The study departs from its reference case: see Settings."
-    if (count := len(manifest["warnings"]) - len(departures)) > 0:
-        yield f"The run gave {count} {'other ' * bool(departures)}warning{'s' * (count > 1)}: see Checks."
+    if (count := len(manifest.warnings) - len(departures)) > 0:
+        what = "warnings" if count > 1 else "warning"
+        yield f"The run gave {count} {f'other {what}' if departures else what}: see Checks."
     if (count := len(record.tables.get("doubts", ()))) > 0:
-        yield record.tables["doubts"]["cause"][0] + f" Checks has {count - 1} more that may not be meant." * (count > 1)
+        first = record.tables["doubts"]["cause"][0]
+        yield f"{first} Checks has {count - 1} more that may not be meant." if count > 1 else first

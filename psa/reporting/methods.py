@@ -28,40 +28,42 @@ _WRITTEN = ("outcomes", "correlations", "tables", "curves", "define", "strategie
 
 def settings(record: Record) -> Iterator[ReportBlock]:
     comparison, manifest = record.comparison, record.manifest
-    yield Heading("Settings")
-    if description := str(manifest.get("study", {}).get("description") or ""):
+    if description := str((manifest.study or {}).get("description") or ""):
         yield from (Paragraph(" ".join(part.split())) for part in description.split("\n\n") if part.strip())
-    rows = {"Strategies": "; ".join(comparison.strategies), "Comparator": comparison.comparator * record.several}
+    rows = {
+        "Strategies": "; ".join(comparison.strategies),
+        "Comparator": comparison.comparator if record.several else "",
+    }
     for key, measure in record.measures:
-        rows[key.capitalize()] = f"{record.title(measure)}, {wording.basis(comparison)}" + (
-            "; lower is better" * (key == "effect" and measure.lower_is_better)
-        )
+        rows[key.capitalize()] = f"{record.title(measure)}, {wording.basis(comparison)}"
+        if key == "effect" and measure.lower_is_better:
+            rows["Effect"] += "; lower is better"
     rows["Threshold"] = wording.threshold(comparison) if comparison.trades_off else ""
     if "outcomes" in record.tables:
         outcomes = record.tables["outcomes"].drop_duplicates("outcome").groupby("discount", sort=False)["label"]
         rows["Yearly discount rate"] = "; ".join(f"{joined(labels)}: {rate}" for rate, labels in outcomes)
-    if "seed" in manifest:
-        rows["Draws"] = f"{manifest['draws']:,}, {_SAMPLERS[manifest['sampler']]}, with seed {manifest['seed']}"
-    rows["Patients in each draw"] = f"{manifest['patients']:,}" if manifest.get("patients") else ""
+    if manifest.seed is not None:
+        rows["Draws"] = f"{manifest.draws:,}, {_SAMPLERS[manifest.sampler]}, with seed {manifest.seed}"
+    rows["Patients in each draw"] = f"{manifest.patients:,}" if manifest.patients else ""
     rows["People affected, discounted"] = wording.number(comparison.population or float("nan"), 0)
     rows = {key: text for key, text in rows.items() if text}
     yield ReportTable("Settings of the analysis", [words("Setting", rows), words("Value", rows.values())])
-    if "reading" in manifest:
+    if manifest.reading:
         yield Paragraph("Another program made the draws. This is how they were read:")
-        yield Bullets(manifest["reading"])
+        yield Bullets(manifest.reading)
     if "models" in record.tables:
         table = record.tables["models"]
         yield ReportTable("Models", filled(*(words(str(key).capitalize(), cells) for key, cells in table.items())))
-    if case := manifest.get("reference_case"):
+    if case := manifest.reference_case:
         yield Heading("Reference case", 2)
         yield Paragraph(
-            f"The study uses the reference case {case['name']}. Agency: {case['agency']}. "
-            f"Guideline: {case['guideline']}. Edition: {case['edition']}. It discounts costs at "
-            f"{case['discount']['cost']} a year and effects at {case['discount']['effect']}. {case['note']}"
+            f"The study uses the reference case {case.name}. Agency: {case.agency}. "
+            f"Guideline: {case.guideline}. Edition: {case.edition}. It discounts costs at "
+            f"{case.discount.cost} a year and effects at {case.discount.effect}. {case.note}"
         )
-        if case["departures"]:
+        if case.departures:
             yield Paragraph("The study departs from it:")
-            yield Bullets(case["departures"])
+            yield Bullets(case.departures)
         else:
             yield Paragraph(
                 "The study's discount rates, currency, threshold and measure of effect are in keeping with it."
@@ -70,10 +72,9 @@ def settings(record: Record) -> Iterator[ReportBlock]:
 
 
 def model(record: Record) -> Iterator[ReportBlock]:
-    if "diagrams" not in record.manifest:
+    if not record.manifest.diagrams:
         return
-    yield Heading("The model")
-    for name, (caption, alternative) in record.manifest["diagrams"].items():
+    for name, (caption, alternative) in record.manifest.diagrams.items():
         yield from record.picture(name, caption, alternative, pages=False)
     if "time_in_state" in record.tables:
         states = joined(dict.fromkeys(record.tables["time_in_state"]["state"]))
@@ -90,10 +91,9 @@ def _span(heading: str, table: pd.DataFrame, low: str, high: str) -> ReportColum
 def inputs(record: Record) -> Iterator[ReportBlock]:
     if "inputs" not in record.tables:
         return
-    yield Heading("Inputs")
     for model_name, table in record.tables["inputs"].groupby("patients_of", sort=False):
         names = [
-            "\n".join(filter(None, [label * (label != name), name])) + f" ({unit})" * bool(unit)
+            "\n".join(filter(None, dict.fromkeys([label, name]))) + (f" ({unit})" if unit else "")
             for name, label, unit in zip(table["name"], table["label"], table["unit"], strict=True)
         ]
         own = (table["range_low"] != table["low"]) | (table["range_high"] != table["high"])
@@ -110,21 +110,21 @@ def inputs(record: Record) -> Iterator[ReportBlock]:
                 [columns[0], *filled(*columns[2:], words("Source", table["source"]))],
             )
         else:
-            note = "Where no one-way range is shown, it is the 95% interval. " * bool(
-                (table["low"].notna() & ~own).any()
-            )
-            sourced = bool((table["source"] != "").any())
-            note += "" if sourced else "The study gives no sources. "
-            note += "The appendix has what is written into the model." * ("function" not in record.manifest)
-            yield ReportTable(
-                "Inputs", [*columns, *[words("Source", table["source"].replace("", "not given"))] * sourced], note
-            )
+            note = ""
+            if (table["low"].notna() & ~own).any():
+                note += "Where no one-way range is shown, it is the 95% interval. "
+            if (table["source"] != "").any():
+                columns.append(words("Source", table["source"].replace("", "not given")))
+            else:
+                note += "The study gives no sources. "
+            if record.manifest.function is None:
+                note += "The appendix has what is written into the model."
+            yield ReportTable("Inputs", columns, note)
 
 
 def appendix(record: Record) -> Iterator[ReportBlock]:
-    if "study" not in record.manifest or "function" in record.manifest:
+    if (study := record.manifest.study) is None or record.manifest.function:
         return
-    study = record.manifest["study"]
     parts = {key: study[key] for key in _WRITTEN if study.get(key)}
     analysis = study.get("analysis") or {}
     parts |= {key: analysis[key] for key in ("scenarios", "subgroups") if analysis.get(key)}

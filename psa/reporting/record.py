@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import functools
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -13,6 +12,7 @@ import pandas as pd
 from psa.analysis.comparison import TIE, Comparison, Measure
 from psa.figures import wording
 from psa.reporting.blocks import Picture
+from psa.results.manifest import Manifest
 
 Row = Mapping[Any, Any]
 
@@ -21,14 +21,20 @@ Row = Mapping[Any, Any]
 class Record:
     """`images` are by figure and suffix. `changed` names the files that are no longer as the run wrote them."""
 
-    manifest: Mapping[str, Any]
+    manifest: Manifest
     tables: Mapping[str, pd.DataFrame]
     images: Mapping[str, Mapping[str, bytes]]
     changed: Sequence[str] = ()
 
-    @functools.cached_property
+    @property
     def comparison(self) -> Comparison:
-        return Comparison.from_json(self.manifest["comparison"])
+        assert self.manifest.comparison is not None
+        return self.manifest.comparison
+
+    @property
+    def against(self) -> str:
+        """To follow a strategy, or what is said of it."""
+        return f" against {quoted(self.comparison.comparator)}" if self.several else ""
 
     @property
     def several(self) -> bool:
@@ -37,7 +43,7 @@ class Record:
     @property
     def sampled(self) -> bool:
         """Whether the draws differ by their parameters."""
-        return "ceac" in self.tables and self.manifest["draws_kept"] > 1 and self.manifest.get("uncertain") != 0
+        return "ceac" in self.tables and self.manifest.draws_kept > 1 and self.manifest.uncertain != 0
 
     @property
     def main(self) -> pd.DataFrame:
@@ -61,10 +67,10 @@ class Record:
 
     def picture(self, name: str, caption: str, alternative: str, pages: bool = True) -> Iterator[Picture]:
         """The figure, if the run has it, and its further `pages`."""
-        further = (f"{name}_{number}" for number in range(2, len(self.images) + 1) if pages)
+        further = (page_name(name, number) for number in range(2, len(self.images) + 1) if pages)
         found = [page for page in (name, *further) if page in self.images]
         for number, page in enumerate(found, 1):
-            part = f" ({number} of {len(found)})" * (len(found) > 1)
+            part = f" ({number} of {len(found)})" if len(found) > 1 else ""
             yield Picture(caption + part, alternative, self.images[page]["png"], self.images[page]["svg"])
 
     def title(self, measure: Measure, lead: str = "") -> str:
@@ -95,6 +101,10 @@ class Record:
     def measures(self) -> list[tuple[str, Measure]]:
         both = (("cost", self.comparison.cost), ("effect", self.comparison.effect))
         return [(key, measure) for key, measure in both if measure]
+
+
+def page_name(figure: str, number: int) -> str:
+    return figure if number == 1 else f"{figure}_{number}"
 
 
 def best_of(table: pd.DataFrame) -> list[str]:

@@ -13,7 +13,7 @@ from psa.reporting.record import Record, joined, places
 
 
 def of_agency(record: Record) -> list[float]:
-    named = (record.manifest.get("reference_case") or {}).get("thresholds", ())
+    named = record.manifest.reference_case.thresholds if record.manifest.reference_case else ()
     return [at for at in named if at in record.comparison.thresholds]
 
 

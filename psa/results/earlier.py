@@ -10,18 +10,16 @@ import logging
 import os
 import re
 import shutil
-from collections.abc import Collection, Mapping
+from collections.abc import Collection
 from pathlib import Path
-from typing import Any
 
 from psa.errors import Place, Problem, log
+from psa.results.manifest import Manifest
 
 EARLIER = "earlier"
 # Beyond either, one set of `--set` values replaces the last. Nothing that was kept is ever removed.
 MAX_KEPT = 100
 MAX_KEPT_BYTES = 2 * 10**9
-
-Manifest = Mapping[str, Any]
 
 
 def origin(source: str | None, folder: Path) -> str | None:
@@ -35,12 +33,8 @@ def origin(source: str | None, folder: Path) -> str | None:
     return hashlib.sha256(os.fsencode(Path(way).as_posix())).hexdigest()[:16]
 
 
-def _fixed(manifest: Manifest) -> dict[str, Any]:
-    return dict(manifest.get("options", {}).get("set", {}))
-
-
 def _kind(manifest: Manifest) -> tuple[object, ...]:
-    return "study" in manifest, manifest.get("sheet"), manifest.get("function", {}).get("name")
+    return manifest.study is None, manifest.sheet, manifest.function and manifest.function.name
 
 
 def _mostly_shared(first: Collection[str], second: Collection[str]) -> bool:
@@ -51,29 +45,29 @@ def _same_study(old: Manifest, new: Manifest) -> bool:
     """Perhaps edited, moved, or run with other options."""
     if _kind(old) != _kind(new):
         return False
-    hashes = [sorted(each["input_hashes"].values()) for each in (old, new)]
-    if old["study_file"] and new["study_file"] and hashes[0] == hashes[1]:
+    hashes = [sorted(each.input_hashes.values()) for each in (old, new)]
+    if old.study_file and new.study_file and hashes[0] == hashes[1]:
         return True
-    strategies = [each["comparison"]["strategies"] for each in (old, new)]
-    if old.get("origin") and new.get("origin"):
-        rewritten = old["title"] != new["title"] and set(strategies[0]).isdisjoint(strategies[1])
-        return old["origin"] == new["origin"] and not rewritten
+    strategies = [each.comparison.strategies if each.comparison else () for each in (old, new)]
+    if old.origin and new.origin:
+        rewritten = old.title != new.title and set(strategies[0]).isdisjoint(strategies[1])
+        return old.origin == new.origin and not rewritten
     # From Python, or in a folder that has no origin, only the contents can tell.
-    if old["study_file"] != new["study_file"]:
+    if old.study_file != new.study_file:
         return False
-    if old.get("key") and old["key"] == new.get("key"):
+    if old.key and old.key == new.key:
         return True
-    studies = [each.get("study", {}) for each in (old, new)]
+    studies = [each.study or {} for each in (old, new)]
     return (
-        old["title"] == new["title"]
+        old.title == new.title
         and (set(strategies[0]) <= set(strategies[1]) or set(strategies[1]) <= set(strategies[0]))
         and all(_mostly_shared(*(each.get(key) or () for each in studies)) for key in ("parameters", "models"))
     )
 
 
 def _described(manifest: Manifest) -> str:
-    fixed = ", ".join(f"{name}={value}" for name, value in _fixed(manifest).items())
-    return f"'{manifest['title']}' with {fixed}" if fixed else f"'{manifest['title']}'"
+    fixed = ", ".join(f"{name}={value}" for name, value in manifest.fixed.items())
+    return f"'{manifest.title}' with {fixed}" if fixed else f"'{manifest.title}'"
 
 
 def _is_full(home: Path) -> bool:
@@ -86,13 +80,13 @@ def _is_full(home: Path) -> bool:
 
 def must_keep(folder: Path, old: Manifest, new: Manifest) -> bool:
     """Whether `old` is another's finished work. It warns if that is so and there is no room for it."""
-    if old.get("status") != "complete" or old["fingerprint"] == new["fingerprint"]:
+    if old.status != "complete" or old.fingerprint == new.fingerprint:
         return False
     if not _same_study(old, new):
         return True
-    if _fixed(old) == _fixed(new):
+    if old.fixed == new.fixed:
         return False
-    if not _fixed(old) or not _is_full(folder / EARLIER):
+    if not old.fixed or not _is_full(folder / EARLIER):
         return True
     cause = (
         f"This run will replace the results of {_described(old)}, and not keep them: '{EARLIER}' has reached its "
@@ -104,9 +98,9 @@ def must_keep(folder: Path, old: Manifest, new: Manifest) -> bool:
 
 def keep(folder: Path, old: Manifest, manifest_name: str, spare: Path) -> str:
     """Make a result folder of `old`, and name it. It is built as `spare`, so it appears whole or not at all."""
-    names = [name for name in old["files"] if (folder / name).is_file()]
+    names = [name for name in old.files if (folder / name).is_file()]
     words = re.sub(r"[^\w.=]+", "_", _described(old).casefold())[:48].strip("_.")
-    stem = f"{EARLIER}/{old['created'][:10]}_{words}"
+    stem = f"{EARLIER}/{old.created[:10]}_{words}"
     for name in itertools.chain([stem], (f"{stem}_{number}" for number in itertools.count(2))):
         if not os.path.lexists(folder / name):
             for each in (*names, manifest_name):
@@ -120,7 +114,7 @@ def keep(folder: Path, old: Manifest, manifest_name: str, spare: Path) -> str:
     logger.log(
         logging.INFO if logger.isEnabledFor(logging.INFO) else logging.WARNING,  # Python shows no less by default.
         "%s held other results, of %s from %s. These replace them there, and they are kept in %s",
-        *(folder, _described(old), old["created"], folder / name),
+        *(folder, _described(old), old.created, folder / name),
     )
     return name
 

@@ -14,38 +14,55 @@ import signal
 import threading
 from collections.abc import Iterable, Iterator
 from pathlib import Path, PurePosixPath
-from typing import Any
 
 import filelock
 
 from psa.errors import InputError, Place, RunError, listed, mistake
 from psa.results import earlier
+from psa.results.manifest import FOLDER_FORMAT, Manifest
 from psa.tabular.files import Files
 
-FOLDER_FORMAT = 1
 MANIFEST = "manifest.json"
 HIDDEN = ".psa"
 
 
-def read_manifest(folder: Path, name: str = MANIFEST) -> dict[str, Any] | None:
+def read_manifest(folder: Path, name: str = MANIFEST) -> Manifest | None:
     path, place = folder / name, Place(str(folder / name))
     if not path.exists():
         return None
-    try:
-        manifest: dict[str, Any] = json.loads(path.read_bytes())
-        later = manifest["folder_format"] > FOLDER_FORMAT
-        inside = later or (manifest["status"] and all(_is_inside(file) for file in manifest["files"]))
-    except (ValueError, TypeError, KeyError, AttributeError):
-        inside = later = False
+    manifest, later = None, False
+    with contextlib.suppress(ValueError, TypeError, KeyError):
+        written = json.loads(path.read_bytes())
+        later = written["folder_format"] > FOLDER_FORMAT
+        manifest = Manifest.model_validate(written)
     if later:
         raise mistake(place, "A later version of psa wrote this folder.", "Upgrade psa, or choose another folder.")
-    if not inside:
+    if (
+        manifest is None
+        or not {"status", "files"} <= manifest.model_fields_set
+        or not all(map(_is_inside, manifest.files))
+    ):
         raise mistake(place, "This is not a manifest that psa wrote.", "Move it, or choose another folder.")
     return manifest
 
 
+def existing_manifest(folder: Path) -> Manifest:
+    if not folder.is_dir() or (manifest := read_manifest(folder)) is None:
+        cause = f"This is no result folder: it has no {MANIFEST}."
+        raise mistake(Place(str(folder)), cause, "Name the folder of a run.")
+    return manifest
+
+
+def _folders_of(names: Iterable[str]) -> list[str]:
+    """All that lie above them, outermost first."""
+    lowest = {name.rpartition("/")[0] for name in names}
+    return sorted(
+        {str(each) for name in lowest for each in (PurePosixPath(name), *PurePosixPath(name).parents)} - {"."}
+    )
+
+
 def _is_inside(name: str) -> bool:
-    return not (PurePosixPath(name).is_absolute() or ".." in name.split("/") or "\\" in name or ":" in name)
+    return not (name.startswith("/") or ".." in name.split("/") or "\\" in name or ":" in name)
 
 
 def write_whole(path: Path, data: bytes, spare: Path | None = None) -> None:
@@ -116,13 +133,13 @@ class Draft:
             raise RunError(f"Another run is using {self.folder}.\n  {remedy}") from None
         try:
             found = read_manifest(self.folder, self._manifest)
-            self.old, self._first = found or {"files": []}, self._first and found is None
+            self.old, self._first = found or Manifest(), self._first and found is None
             self._refuse_inputs()
             self._refuse_strangers(self._expected)
             shutil.rmtree(self._scratch, ignore_errors=True)
             self._scratch.mkdir()
             if found is None:
-                self._record({}, "incomplete", [])
+                self._record(Manifest(), "incomplete", [])
         except BaseException as error:
             self.__exit__(type(error))
             raise
@@ -141,9 +158,9 @@ class Draft:
             with contextlib.suppress(OSError):
                 self.folder.rmdir()
 
-    def claim(self, manifest: dict[str, Any], source: str) -> dict[str, Any]:
+    def claim(self, manifest: Manifest, source: str) -> Manifest:
         """Say whose results are to come, so that any others are kept. `source` is the study's file, if it has one."""
-        manifest = manifest | {"origin": earlier.origin(source and self._inputs.real_path(source), self.folder)}
+        manifest = manifest.having(origin=earlier.origin(source and self._inputs.real_path(source), self.folder))
         self._keeping = earlier.must_keep(self.folder, self.old, manifest)
         home = self.folder / earlier.EARLIER
         if self._keeping and os.path.lexists(home) and not home.is_dir():
@@ -162,43 +179,42 @@ class Draft:
         with self.files[name].open("ab") as file:
             file.write(data)
 
-    def publish(self, manifest: dict[str, Any], kept: Iterable[str] = ()) -> dict[str, Any]:
+    def publish(self, manifest: Manifest, kept: Iterable[str] = ()) -> Manifest:
         """Put the new files in place, and remove the old ones but for `kept`."""
         self._refuse_strangers(self.files)
-        files, moving = (
-            sorted({*self.files, *kept}),
-            {name: path for name, path in self.files.items() if path != self.folder / name},
-        )
-        stale = set(self.old["files"]).difference(files)
+        files, home = sorted({*self.files, *kept}), self.folder.absolute()
+        # A run may have very many files, and text costs far less than paths do.
+        places = {name: os.path.join(home, name.replace("/", os.sep)) for name in self.files}
+        moving = {name: path for name, path in self.files.items() if os.fspath(path) != places[name]}
+        stale = set(self.old.files).difference(files)
         for name in (*moving, *stale) if os.name == "nt" else ():
             with contextlib.suppress(FileNotFoundError):  # A file that is open in Excel must fail before any is moved.
                 (self.folder / name).open("r+b").close()
         if self._keeping:
             place = earlier.keep(self.folder, self.old, self._manifest, self._scratch / earlier.EARLIER)
-            manifest = manifest | {"earlier": place}
+            manifest = manifest.having(earlier=place)
         with _undisturbed():
             self._record(manifest, "incomplete", sorted({*files, *stale}))
             for name in stale:
                 (self.folder / name).unlink(missing_ok=True)
-            for parent in sorted(
-                {each for name in stale for each in PurePosixPath(name).parents if each.name}, reverse=True
-            ):
+            for parent in reversed(_folders_of(stale)):
                 with contextlib.suppress(OSError):
                     (self.folder / parent).rmdir()
+            for parent in _folders_of(moving):
+                (self.folder / parent).mkdir(exist_ok=True)
             for name, path in moving.items():
-                (self.folder / name).parent.mkdir(exist_ok=True, parents=True)
-                path.replace(self.folder / name)
+                os.replace(path, places[name])
             return self._record(manifest, "complete", files)
 
-    def _record(self, manifest: dict[str, Any], status: str, files: list[str]) -> dict[str, Any]:
-        whole = {"folder_format": FOLDER_FORMAT, "status": status, **manifest, "files": files}
-        text = json.dumps(whole, indent=1, allow_nan=False) + "\n"
+    def _record(self, manifest: Manifest, status: str, files: list[str]) -> Manifest:
+        whole = manifest.having(folder_format=FOLDER_FORMAT, status=status, files=tuple(files))
+        text = json.dumps(whole.as_dict(), indent=1, allow_nan=False) + "\n"
         write_whole(self.folder / self._manifest, text.encode(), self.hidden / "manifest.part")
         return whole
 
     def _refuse_inputs(self) -> None:
         """Each file of the last results is replaced or removed, and a data set would be given more parts."""
-        own = (self.folder / name for name in (self._manifest, *self.old["files"], *self._expected))
+        own = (self.folder / name for name in (self._manifest, *self.old.files, *self._expected))
         safe = self._inputs.inside(self.folder / earlier.EARLIER)
         for name, path in self._inputs.among(own).items():
             if name not in safe:
@@ -216,10 +232,12 @@ class Draft:
         return mistake(Place(str(self.folder)), cause, "Choose another folder with --out, or read a copy of the file.")
 
     def _refuse_strangers(self, names: Iterable[str]) -> None:
-        own = set(self.old["files"])
-        strangers = [name for name in names if name not in own and os.path.lexists(self.folder / name)]
-        above = {each for name in names for each in PurePosixPath(name).parents if each.name}
-        strangers += [str(each) for each in sorted(above) if (self.folder / each).is_file()]
+        new = set(names).difference(self.old.files)
+        there = {each for each in ("", *_folders_of(new)) if (self.folder / each).is_dir()}
+        strangers = sorted(
+            name for name in new if name.rpartition("/")[0] in there and os.path.lexists(self.folder / name)
+        )
+        strangers += [each for each in _folders_of(new) if (self.folder / each).is_file()]
         if strangers:
             cause = f"The folder holds {listed(strangers, 3)}, which psa did not write and will not overwrite."
             raise mistake(Place(str(self.folder)), cause, "Move the files, or choose another folder.")

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import functools
 import io
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -23,6 +24,9 @@ _DISARMED = re.compile(r"^'(?='*\s*[=+\-@]|'*[\t\r])")
 
 def part_name(first_draw: int) -> str:
     return f"part-{first_draw:012d}.parquet"
+
+
+FIRST_PARTS = (f"parameters.parquet/{part_name(0)}", f"outcomes.parquet/{part_name(0)}")
 
 
 def _parquet(columns: Mapping[str, object]) -> bytes:
@@ -63,6 +67,10 @@ def read_draws(comparison: Comparison, part: Path) -> Draws:
         table["draw"].to_numpy()[::strategies],
         *(np.ascontiguousarray(each.reshape(-1, strategies).T) for each in columns),
     )
+
+
+def readers(comparison: Comparison, parts: Iterable[Path]) -> list[Callable[[], Draws]]:
+    return [functools.partial(read_draws, comparison, part) for part in parts]
 
 
 def read_columns(parts: Sequence[Path], names: Sequence[str], count: int) -> Array:

@@ -14,9 +14,8 @@ from typing import Any
 
 import filelock
 
-from psa.errors import Place, mistake
-from psa.execution.graph import Progress
-from psa.results.folder import HIDDEN, MANIFEST, lock_of, read_manifest, write_whole
+from psa.progress import Progress
+from psa.results.folder import HIDDEN, existing_manifest, lock_of, write_whole
 
 _FILE = "run.json"
 
@@ -66,12 +65,8 @@ def recorded(shown: Progress, hidden: Path, title: str) -> Iterator[Progress]:
 
 def read_status(folder: Path) -> dict[str, Any]:
     """`results` is 'complete' or 'incomplete'. `run` is the latest one, if it left a record."""
-    manifest = read_manifest(folder) if folder.is_dir() else None
-    if manifest is None:
-        raise mistake(
-            Place(str(folder)), f"This is no result folder: it has no {MANIFEST}.", "Name the folder of a run."
-        )
-    missing = [name for name in manifest["files"] if not (folder / name).is_file()]
+    manifest = existing_manifest(folder)
+    missing = [name for name in manifest.files if not (folder / name).is_file()]
     run = None
     with contextlib.suppress(OSError, ValueError):
         run = json.loads((folder / HIDDEN / _FILE).read_bytes())
@@ -79,6 +74,7 @@ def read_status(folder: Path) -> dict[str, Any]:
         with contextlib.suppress(filelock.Timeout, OSError), lock_of(folder / HIDDEN).acquire(timeout=0):
             run = json.loads((folder / HIDDEN / _FILE).read_bytes())  # It may have ended just now.
             run["state"] = run["state"].replace("running", "killed")
-    found = {key: manifest.get(key) for key in ("title", "created", "draws_kept", "stages")}
-    complete = manifest["status"] == "complete" and not missing
+    recorded = manifest.as_dict()
+    found = {key: recorded.get(key) for key in ("title", "created", "draws_kept", "stages")}
+    complete = manifest.status == "complete" and not missing
     return {"results": "complete" if complete else "incomplete", **found, "missing": missing, "run": run}

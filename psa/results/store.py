@@ -1,104 +1,111 @@
 """Finished blocks on disk, so that no run does them again.
 
-A store is a folder with a journal. A block's files are written first, and then its line, which has their checksums.
-So whatever a crash, a full disk or a later accident leaves, a block either checks out or is done again.
+A block's files are written first, and then its record, which has their checksums. So whatever a crash, a full disk or a
+later accident leaves, a block either checks out or is done again. No two blocks share a file, so any number of workers
+can write at once.
 """
 
 from __future__ import annotations
 
 import contextlib
 import json
+import os
 import shutil
+import uuid
 import zlib
 from collections.abc import Collection, Mapping
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from psa.results.folder import Draft, write_whole
+from psa.results.folder import write_whole
 
-_JOURNAL = "journal"
-
-
-def _line(entry: Mapping[str, Any]) -> bytes:
-    text = json.dumps(entry).encode()
-    return b"\n%08x %s" % (zlib.crc32(text), text)  # It begins a new line, in case the last one was cut short.
+_RECORD = "record"
 
 
 def _sum(data: bytes) -> list[int]:
     return [len(data), zlib.crc32(data)]
 
 
+@dataclass(frozen=True)
+class Token:
+    """A file that only this run has written. A worker that can read it shares the result folder."""
+
+    path: Path
+    secret: bytes
+
+    def is_in_reach(self) -> bool:
+        with contextlib.suppress(OSError):
+            return self.path.read_bytes() == self.secret
+        return False
+
+
+@dataclass(frozen=True)
 class Store:
-    """Blocks have labels, and their files have kinds."""
+    """Blocks have labels, and their files have kinds. It can be sent to a worker."""
 
-    def __init__(self, folder: Path) -> None:
-        self.folder, self._entries, self._used = folder, dict[str, Any](), set[str]()
-        with contextlib.suppress(FileNotFoundError):
-            for line in (folder / _JOURNAL).read_bytes().split(b"\n"):
-                if line[:8] == b"%08x" % zlib.crc32(line[9:]) and line[9:]:
-                    entry = json.loads(line[9:])
-                    self._entries[entry["label"]] = entry
+    folder: Path
+    token: Token
 
-    def __contains__(self, label: str) -> bool:
-        return label in self._entries
+    def path(self, label: str, kind: str) -> Path:
+        return self.folder / f"{label}.{kind}"
+
+    def labels(self) -> set[str]:
+        """Of the blocks that have a record, sound or not."""
+        return {name.removesuffix(f".{_RECORD}") for name in self._names() if name.endswith(f".{_RECORD}")}
+
+    def _names(self) -> list[str]:
+        return os.listdir(self.folder) if self.folder.is_dir() else []
 
     def get(self, label: str, homes: Mapping[str, Path] | None = None) -> tuple[Any, dict[str, Path]] | None:
         """A block's notes, and its files: here, or at their `homes` if they have been moved there."""
-        paths = {}
-        for kind, expected in self._entries[label]["sums"].items() if label in self else ():
-            for path in filter(None, [(homes or {}).get(kind), self.folder / f"{label}.{kind}"]):
+        try:
+            check, _, text = self.path(label, _RECORD).read_bytes().partition(b" ")
+        except OSError:
+            return None
+        if not text or check != b"%08x" % zlib.crc32(text):
+            return None
+        record, paths = json.loads(text), {}
+        for kind, expected in record["sums"].items():
+            for path in filter(None, [(homes or {}).get(kind), self.path(label, kind)]):
                 with contextlib.suppress(OSError):
                     if kind not in paths and _sum(path.read_bytes()) == expected:
                         paths[kind] = path
-        if label not in self or len(paths) < len(self._entries[label]["sums"]):
-            return None
-        self._used.add(label)
-        return self._entries[label]["notes"], paths
+        return (record["notes"], paths) if len(paths) == len(record["sums"]) else None
 
-    def put(self, label: str, notes: Any, files: Mapping[str, bytes]) -> dict[str, Path]:
-        self.folder.mkdir(parents=True, exist_ok=True)
-        paths = {kind: self.folder / f"{label}.{kind}" for kind in files}
-        for kind, data in files.items():
-            write_whole(paths[kind], data)
-        self._entries[label] = {
-            "label": label,
-            "sums": {kind: _sum(data) for kind, data in files.items()},
-            "notes": notes,
-        }
-        with (self.folder / _JOURNAL).open("ab") as journal:
-            journal.write(_line(self._entries[label]))
-        self._used.add(label)
-        return paths
+    def put(self, label: str, notes: Any, files: Mapping[str, bytes]) -> None:
+        self.folder.mkdir(exist_ok=True)
+        text = json.dumps({"sums": {kind: _sum(data) for kind, data in files.items()}, "notes": notes}).encode()
+        spare = self.folder / f"{uuid.uuid4().hex}.part"  # Two workers may have been given the same block.
+        for kind, data in {**files, _RECORD: b"%08x %s" % (zlib.crc32(text), text)}.items():
+            write_whole(self.path(label, kind), data, spare)
 
-    def forget(self) -> None:
-        """Count no block as used so far."""
-        self._used.clear()
-
-    def tidy(self) -> None:
-        """Remove the blocks that this run had no use for."""
-        if self.folder.exists():
-            write_whole(self.folder / _JOURNAL, b"".join(_line(self._entries[label]) for label in sorted(self._used)))
-            for path in self.folder.iterdir():
-                if path.name != _JOURNAL and (path.stem not in self._used or path.suffix == ".part"):
-                    path.unlink()
+    def keep_only(self, labels: Collection[str]) -> None:
+        for name in self._names():
+            if name.partition(".")[0] not in labels:
+                (self.folder / name).unlink()
 
 
 class Stores:
     """Those of one result folder. Each is named for what it holds, and for the key of the study that made it."""
 
-    def __init__(self, draft: Draft) -> None:
-        self.folder, self.opened = draft.hidden / "blocks", dict[str, Store]()
+    def __init__(self, hidden: Path) -> None:
+        self.folder = (hidden / "blocks").absolute()
+        self.folder.mkdir(exist_ok=True)
+        self.token = Token(hidden.absolute() / "token", uuid.uuid4().hex.encode())
+        write_whole(self.token.path, self.token.secret)
+        self.used: dict[str, set[str]] = {}  # The labels that this run has a use for, by store.
 
-    def open(self, what: str, key: str) -> Store:
+    def open(self, what: str, key: str) -> tuple[Store, set[str]]:
+        """The store, and the set to note its used labels in."""
         name = f"{what}.{key}"
-        if name not in self.opened:
-            self.opened[name] = Store(self.folder / name)
-        return self.opened[name]
+        return Store(self.folder / name, self.token), self.used.setdefault(name, set())
 
     def tidy(self, key: str, kept: Collection[str]) -> None:
         """Of the stores that were not opened, keep those with this `key`, and those that are named."""
-        for path in list(self.folder.iterdir()) if self.folder.exists() else ():
-            if path.name in self.opened:
-                self.opened[path.name].tidy()
+        self.token.path.unlink()
+        for path in list(self.folder.iterdir()):
+            if path.name in self.used:
+                Store(path, self.token).keep_only(self.used[path.name])
             elif path.name not in kept and path.suffix != f".{key}":
                 shutil.rmtree(path, ignore_errors=True)

@@ -1,93 +1,129 @@
-"""A run in progress: what its stages share."""
+"""What a stage is, and the run in progress that it is given."""
 
 from __future__ import annotations
 
-import functools
 import hashlib
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, Protocol, Self, TypeVar
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
 from psa.analysis.comparison import Comparison, Draws
 from psa.engine.settings import Group
 from psa.errors import Problem, log
-from psa.execution.graph import Runner
+from psa.execution.base_case import Job
+from psa.execution.runner import Part, Runner, Summary
+from psa.reporting.contents import ResultTable, Section
 from psa.results import parquet
 from psa.results.folder import Draft
-from psa.results.store import Stores
+from psa.results.manifest import Manifest
+from psa.results.stored_run import StoredRun
 
-Part = Callable[[], Draws]
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+Tables = Mapping[str, pd.DataFrame]
+Drawings = dict[str, Callable[[], "Figure"]]
 
 
-class Additive(Protocol):
-    def __add__(self, other: Self) -> Self: ...
+@dataclass(frozen=True)
+class Stage:
+    """An analysis. Its `figures` and `sections` are asked for only of a run that has one of its `tables`."""
+
+    name: str
+    run: Callable[[Run], Tables]
+    needs: tuple[str, ...] = ()  # Stages that must run before it.
+    rank: int = 50  # Of those that are ready, the lowest runs first.
+    key: str | None = None  # Of `analysis`. With one, the stage runs only if the study has that key, or names it.
+    needs_key: bool = False  # Whether it has nothing to do without that key.
+    needs_model: bool = False  # Otherwise it works on another program's draws too.
+    tables: Mapping[str, ResultTable] = field(default_factory=dict)
+    files: tuple[str, ...] = ()  # Any others that it is sure to write.
+    figures: Callable[[StoredRun], Drawings] | None = None  # It imports Matplotlib only when it is called.
+    sections: tuple[Section, ...] = ()
+    prepare: Callable[[Run], Any] | None = None  # Before any stage runs, so that a mistake is found early.
+    whole: bool = False  # Whether to name it is to ask for every stage that the study does.
+    finish: Callable[[Run, StoredRun], None] | None = None  # Last, on all that the folder is about to hold.
+
+    @property
+    def expected(self) -> list[str]:
+        return [*(f"tables/{name}.csv" for name, each in self.tables.items() if each.always), *self.files]
+
+    def is_in(self, tables: Tables) -> bool:
+        return any(name in tables for name in self.tables)
 
 
-Sum = TypeVar("Sum", bound=Additive)
+def drawings(stages: Iterable[Stage], stored: StoredRun) -> Drawings:
+    """Every figure that can be drawn from a run's tables."""
+    found: Drawings = {}
+    for stage in stages:
+        if stage.figures is not None and stage.is_in(stored.tables):
+            found |= stage.figures(stored)
+    return found
 
 
 @dataclass
 class Run:
-    """`parts` name the files of each Parquet data set, in order. With 1 for `replicates`, draws are independent."""
+    """What the stages of a run share."""
 
+    stages: Sequence[Stage]  # All that there are.
     runner: Runner
     draft: Draft
-    stores: Stores
-    manifest: dict[str, Any]
+    manifest: Manifest
     comparison: Comparison
-    groups: list[Group]
-    replicates: int = 1
-    parts: list[str] = field(default_factory=list)
+    groups: list[Group]  # Of parameters that could be learnt together.
+    model: Job | None = None  # Another program's draws have none.
+    replicates: int = 1  # With 1, draws are independent.
+    parts: list[str] = field(default_factory=list)  # The files of each Parquet data set, in order.
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)
+    prepared: dict[str, Any] = field(default_factory=dict)  # What each stage's `prepare` gave.
     problems: list[Problem] = field(default_factory=list)  # Those that it has warned of.
 
     def __post_init__(self) -> None:
-        self.manifest |= {"draws_kept": 0, "draws_dropped": 0, "warnings": [], "text_columns": {}, "checksums": {}}
+        self.note(draws_kept=0, draws_dropped=0, warnings=(), text_columns={}, checksums={})
+
+    @property
+    def job(self) -> Job:
+        """For a stage that needs a model."""
+        assert self.model is not None
+        return self.model
+
+    def note(self, **fields: object) -> None:
+        """In the manifest."""
+        self.manifest = self.manifest.having(**fields)
 
     def warn(self, problems: Iterable[Problem]) -> None:
         for problem in problems:
-            if str(problem) not in self.manifest["warnings"]:
+            if str(problem) not in self.manifest.warnings:
                 log(problem)
                 self.problems.append(problem)
-                self.manifest["warnings"].append(str(problem))
+                self.note(warnings=(*self.manifest.warnings, str(problem)))
 
-    def store(self, tables: Mapping[str, pd.DataFrame]) -> None:
+    def store(self, tables: Tables) -> None:
         self.tables |= tables
         for name, table in tables.items():
             self.draft.write(file := f"tables/{name}.csv", data := parquet.encode_table(table))
-            self.manifest["checksums"][file] = hashlib.sha256(data).hexdigest()
-            self.manifest["text_columns"][name] = parquet.text_columns(table)
+            self.note(
+                checksums=self.manifest.checksums | {file: hashlib.sha256(data).hexdigest()},
+                text_columns=self.manifest.text_columns | {name: tuple(parquet.text_columns(table))},
+            )
+
+    def store_figures(self, figures: Drawings) -> None:
+        from psa.figures.style import render_all
+
+        for name, data in render_all(figures, lambda problem: self.warn([problem])).items():
+            self.draft.write(f"figures/{name}", data)
 
     def paths(self, data_set: str) -> list[Path]:
-        return [self.draft.files[f"{data_set}.parquet/{part}"] for part in self.parts]
+        return [self.draft.files[f"{data_set}.parquet/{part}"].absolute() for part in self.parts]
 
     @property
     def draws(self) -> list[Part]:
-        return readers(self.comparison, self.paths("outcomes"))
+        return parquet.readers(self.comparison, self.paths("outcomes"))
 
-    def total(self, stage: str, summarise: Callable[[Draws], Sum]) -> Sum:
-        self.runner.progress.begin(stage, self.manifest["draws_kept"])
-        return add_up(self.runner, self.draws, summarise)
-
-
-def add_up(runner: Runner, parts: Sequence[Part], summarise: Callable[[Draws], Sum]) -> Sum:
-    """Each part is summarised in a task, and they are added in order. Progress counts draws."""
-    sums: list[Sum] = []
-
-    def task(part: Part) -> tuple[int, Sum]:
-        draws = part()
-        return len(draws.numbers), summarise(draws)
-
-    def take(_: Part, found: tuple[int, Sum]) -> None:
-        sums[:] = [sums[0] + found[1] if sums else found[1]]
-        runner.progress.advance(found[0])
-
-    runner.each(task, parts, take)
-    return sums[0]
-
-
-def readers(comparison: Comparison, paths: Iterable[Path]) -> list[Part]:
-    return [functools.partial(parquet.read_draws, comparison, path) for path in paths]
+    def total(self, step: str, summarise: Callable[[Draws], Summary]) -> Summary:
+        """Over all draws, as tasks. `summarise` must be picklable, and what it returns must add up."""
+        self.runner.progress.begin(step, self.manifest.draws_kept)
+        return self.runner.total(summarise, self.draws, self.manifest.draws_kept, len(self.comparison.strategies))

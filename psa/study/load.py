@@ -29,21 +29,43 @@ _SEVERAL = ("dirichlet", "mvnormal", "empirical")
 
 @dataclass(frozen=True, eq=False)
 class Study:
-    """A study, read and checked, with all the data that it names."""
+    """A study, read and checked, with all the data that it names. Only its `title` and `file` are public.
+
+    Example:
+        >>> psa.load("configs/measles.yaml").file
+        'configs/measles.yaml'
+    """
 
     title: str
-    file: str  # Empty for a study that was given as a dict.
+    """The study's own, or else its file's name."""
+    file: str
+    """Empty for a study that was given as a dict."""
     spec: StudyFile = field(repr=False)
-    written: Section = field(repr=False)  # With `extends` followed.
-    document: Section = field(repr=False)  # With the rows of `parameter_files`, and the reference case's settings.
+    """Its keys, validated."""
+    written: Section = field(repr=False)
+    """With `extends` followed."""
+    document: Section = field(repr=False)
+    """With the rows of `parameter_files`, and the reference case's settings."""
     tables: dict[str, Table] = field(repr=False)
-    samples: dict[Place, Sheet] = field(repr=False)  # The rows of each parameter or attribute that names a file.
+    """By name, with their files read."""
+    samples: dict[Place, Sheet] = field(repr=False)
+    """The rows of each parameter or attribute that names a file."""
     files: Files = field(repr=False)
+    """All that were read."""
     warnings: tuple[Problem, ...] = field(repr=False)
+    """Of reading it."""
     scenarios: dict[str, Study] = field(repr=False)
-    subgroups: dict[str, tuple[float, Study]] = field(repr=False)  # With their weights.
+    """Each as a study of its own."""
+    subgroups: dict[str, tuple[float, Study]] = field(repr=False)
+    """Likewise, with their weights."""
     reference: ReferenceCase | None = field(repr=False)
-    options: Mapping[str, Any] = field(default_factory=dict, repr=False)  # What `revise` has changed.
+    """The agency's case that it names."""
+    options: Mapping[str, Any] = field(default_factory=dict, repr=False)
+    """What `revise` has changed."""
+
+    def read_again(self) -> Reading:
+        """For a change to it. No file is read from disk twice."""
+        return Reading(self.file, Files(dict(self.files.contents)), list(self.warnings))
 
 
 Source = str | os.PathLike[str] | Mapping[str, Any]
@@ -94,10 +116,6 @@ class Reading:
         return merge(self._extended(base, chain), document.without(["extends"]), self.warnings)
 
 
-def _again(study: Study) -> Reading:
-    return Reading(study.file, Files(dict(study.files.contents)), list(study.warnings))
-
-
 def read_study(source: Source, over: Mapping[str, object] | None = None) -> Study:
     """The top-level keys of `over` take the place of the study's own."""
     reading = Reading()
@@ -106,12 +124,12 @@ def read_study(source: Source, over: Mapping[str, object] | None = None) -> Stud
 
 def replaced(study: Study, over: Mapping[str, object]) -> Study:
     """`study`, with the top-level keys of `over` in the place of its own."""
-    return _again(study).study(_overlaid(study.written, over))
+    return study.read_again().study(_overlaid(study.written, over))
 
 
 def patched(study: Study, patch: Mapping[str, object]) -> Study:
     """`study`, changed as a scenario would change it."""
-    return _again(study).study(merge(variants.base(study.written), _section(patch, Place()), []))
+    return study.read_again().study(merge(variants.base(study.written), _section(patch, Place()), []))
 
 
 def _overlaid(document: Section, over: Mapping[str, object]) -> Section:
@@ -126,7 +144,7 @@ def revise(study: Study, analysis: Mapping[str, object], fixed: Mapping[str, obj
     settings = {key: value for key, value in analysis.items() if value is not None}
     if not settings and not fixed:
         return study
-    reading = _again(study)
+    reading = study.read_again()
     patch = section(study.document.place)
     if fixed:
         patch.put("parameters", _fixed(study, fixed), study.spec.at("parameters"))

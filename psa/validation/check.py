@@ -3,22 +3,25 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
+from copy import deepcopy
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from psa.engine import slips
-from psa.engine.block import Block, BlockResult, evaluate_blocks, without_inputs
+from psa.engine.block import Block, ranges
 from psa.engine.build import Engine, build_engine
 from psa.engine.impossible_draws import impossible_draws
 from psa.errors import InputError, Place, Problem, within
 from psa.evaluators.faults import Fault, describe
 from psa.execution.base_case import Job, prepare
-from psa.execution.graph import Runner, Silence, blocks
+from psa.execution.rows import evaluate_stored
+from psa.execution.runner import Runner
 from psa.formula.graph import CYCLE, CYCLES_IN_STATE, Varies, in_order
 from psa.formula.values import Values
 from psa.model.checks import Check
 from psa.model.compiled import LIFETIME, Model
+from psa.progress import Progress, Silence
 from psa.study.load import Reading, Source, Study, revise
 from psa.validation import plausibility
 from psa.validation.recovery import Mending
@@ -28,18 +31,18 @@ _DRAWS, _PATIENT_DRAWS, _PATIENTS = 1_000, 50, 1_000
 
 
 @dataclass
-class Findings:
+class Checked:
     mistakes: list[Problem] = field(default_factory=list)
     warnings: list[Problem] = field(default_factory=list)
     draws: int = 0  # That were tried.
 
 
-def check(source: Source) -> Findings:
-    found, reading = Findings(), Reading()
+def check(source: Source | Study, progress: Progress | None = None) -> Checked:
+    found, reading = Checked(), source.read_again() if isinstance(source, Study) else Reading()
     try:
-        document = reading.resolved(reading.written(source))
+        document = reading.resolved(deepcopy(source.written) if isinstance(source, Study) else reading.written(source))
     except InputError as error:
-        return Findings([*reading.mistakes, *error.problems])
+        return Checked([*reading.mistakes, *error.problems])
     mending = Mending(document)
     found.mistakes += reading.mistakes
     for problem in reading.mistakes:
@@ -50,15 +53,15 @@ def check(source: Source) -> Findings:
     if engine is not None and found.mistakes:
         _inspect(engine, mending, found)
     elif engine is not None:
-        _try(engine, mending, found)
-    return Findings(_in_order(found.mistakes), _in_order(found.warnings), found.draws)
+        _try(engine, mending, found, progress or Silence())
+    return Checked(_in_order(found.mistakes), _in_order(found.warnings), found.draws)
 
 
 def _in_order(problems: Iterable[Problem]) -> list[Problem]:
     return sorted(dict.fromkeys(problems), key=lambda each: (each.place.file, each.place.line))
 
 
-def _compiled(mending: Mending, reading: Reading, found: Findings) -> Engine | None:
+def _compiled(mending: Mending, reading: Reading, found: Checked) -> Engine | None:
     for _ in range(5 * MAX_MISTAKES):
         try:
             return build_engine(reading.study(mending.document))
@@ -72,7 +75,7 @@ def _compiled(mending: Mending, reading: Reading, found: Findings) -> Engine | N
     return None
 
 
-def _inspect(engine: Engine, mending: Mending, found: Findings) -> None:
+def _inspect(engine: Engine, mending: Mending, found: Checked) -> None:
     """What can be told without evaluating, from the parts that have no mistake."""
     base = Values(engine.inputs.base_case(), 1)
     for is_soft, problem in _broken_at_once(engine, base, mending):
@@ -121,9 +124,10 @@ def _broken_at_once(engine: Engine, base: Values, mending: Mending) -> Iterator[
                     yield each.rule.soft, problem
 
 
-def _try(engine: Engine, mending: Mending, found: Findings) -> None:
+def _try(engine: Engine, mending: Mending, found: Checked, progress: Progress) -> None:
     """The base case and some draws, of the study and of each scenario and subgroup."""
-    runner = Runner(None, Silence())
+    runner = Runner()
+    progress.begin("Trying the study", 1 + len(_variants(engine.study)))
     try:
         job = _small(engine.study)
     except InputError as error:
@@ -135,8 +139,9 @@ def _try(engine: Engine, mending: Mending, found: Findings) -> None:
     found.warnings += [*job.warnings, *doubts(job, runner), *impossible_draws(job)]
     found.warnings += [each for soft, each in _broken_at_once(job, base, mending) if soft and job.simulates]
     _sample(job, runner, found)
+    progress.advance(1)
     for lead, place, study in _variants(job.study):
-        own = Findings()
+        own = Checked()
         try:
             with within(lead):
                 _sample(changed := _small(study), runner, own)
@@ -149,6 +154,7 @@ def _try(engine: Engine, mending: Mending, found: Findings) -> None:
         found.mistakes += [replace(p, cause=f"{lead}: {p.cause}") for p in own.mistakes if p.place not in places]
         places = {each.place for each in found.warnings}
         found.warnings += [replace(p, cause=f"{lead}: {p.cause}") for p in own.warnings if p.place not in places]
+        progress.advance(1)
 
 
 def doubts(job: Job, runner: Runner) -> list[Problem]:
@@ -168,11 +174,11 @@ def _small(study: Study) -> Job:
     return prepare(revise(study, {"patients": min(study.spec.analysis.patients, _PATIENTS)}, {}))
 
 
-def _sample(job: Job, runner: Runner, found: Findings) -> None:
+def _sample(job: Job, runner: Runner, found: Checked) -> None:
     """The very draws that a run would begin with."""
-    settings, done = job.study.spec.analysis, list[BlockResult]()
+    settings = job.study.spec.analysis
     found.draws = min(settings.draws, _PATIENT_DRAWS if job.simulates else _DRAWS, 4 * job.block_size)
-    evaluate_blocks(job, runner, map(Block, blocks(found.draws, job.block_size)), without_inputs, done.append)
+    done = evaluate_stored(job, runner, [Block(each) for each in ranges(found.draws, job.block_size)], None)
     for key in dict.fromkeys(key for each in done for key in each.faults):
         troubles = [each.faults[key] for each in done if key in each.faults]
         first, count = troubles[0].problem, sum(each.count for each in troubles)

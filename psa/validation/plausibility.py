@@ -7,16 +7,16 @@ from collections.abc import Iterator
 import numpy as np
 
 from psa.engine.build import Engine
+from psa.engine.explained_patients import simulated
 from psa.engine.slips import unread
 from psa.errors import Problem
-from psa.execution.graph import Runner
 from psa.execution.rows import evaluate_rows, stacked
+from psa.execution.runner import Runner
 from psa.explaining.account import scalar
 from psa.explaining.tables import account_of
 from psa.formula.graph import CYCLE, CYCLES_IN_STATE, Varies
 from psa.formula.values import Values
 from psa.model.compiled import LIFETIME, CycleModel, Model, StochasticTree
-from psa.pipeline.explain import simulated
 from psa.study.reference import counts_qalys
 from psa.study.units import length
 

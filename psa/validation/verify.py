@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from psa.arrays import Array
+from psa.engine.explained_patients import simulated
 from psa.errors import InputError, listed
 from psa.evaluators.choice import suitable
 from psa.evaluators.strategies import solve_models
@@ -19,7 +20,7 @@ from psa.explaining.tables import account_of
 from psa.formula.graph import CYCLE, ONE, total
 from psa.formula.values import Values
 from psa.model.compiled import CycleModel, Decision, Model
-from psa.pipeline.explain import simulated
+from psa.progress import Progress, Silence
 from psa.sampling.patients import BASE_CASE, Patients
 from psa.study.load import patched, revise
 from psa.validation.cycle_length import halving
@@ -126,7 +127,7 @@ def _more_discounting(subject: _Subject) -> Verdict:
             lowered.add(key[1])
         else:
             faults.append(f"'{key[1]}' of '{key[0]}' goes from {was:.8g} to {after[key]:.8g}.")
-    aside = f" Gains and losses offset each other in {listed(sorted(mixed))}, which may go either way." * bool(mixed)
+    aside = f" Gains and losses offset each other in {listed(sorted(mixed))}, which may go either way." if mixed else ""
     if not faults and not lowered:
         return Verdict(NOT_APPLICABLE, aside.strip() or "Every amount falls at time 0.")
     return judged(faults, f"Rates higher by {100 * _RISE:g} points lower {listed(sorted(lowered))}.{aside}")
@@ -176,7 +177,7 @@ def _evaluators(subject: _Subject) -> Verdict:
             ]
     if not used:
         return Verdict(NOT_APPLICABLE, "No model suits more than one evaluator.")
-    noise = f", or within 5 standard errors of {PATIENTS:,} patients" * ("microsim" in used)
+    noise = f", or within 5 standard errors of {PATIENTS:,} patients" if "microsim" in used else ""
     return judged(faults, f"{listed(sorted(used))} agree to 7 digits{noise}.")
 
 
@@ -191,11 +192,12 @@ CHECKS: dict[str, Callable[[_Subject], Verdict]] = {
 }
 
 
-def verify(job: Job) -> pd.DataFrame:
+def verify(job: Job, progress: Progress | None = None) -> pd.DataFrame:
     """A row for each check, with its `status` and `detail`."""
     if job.patients > PATIENTS:
         job = prepare(revise(job.study, {"patients": PATIENTS}, {}))
-    rows = []
+    rows, progress = [], progress or Silence()
+    progress.begin("Verifying the model", len(CHECKS))
     with np.errstate(all="ignore"):
         subject = _Subject(job)
         for name, check in CHECKS.items():
@@ -204,4 +206,5 @@ def verify(job: Job) -> pd.DataFrame:
             except InputError as error:
                 reason = error.problems[0].cause.splitlines()[0]
                 rows.append((name, NOT_APPLICABLE, f"The changed model cannot be evaluated. {reason}"))
+            progress.advance(1)
     return pd.DataFrame(rows, columns=["check", "status", "detail"])

@@ -1,1 +1,1 @@
-"""Evaluating blocks on the workers of `distributed`. Everything else runs where psa was started."""
+"""Tasks on the workers of `distributed`."""

@@ -1,20 +1,21 @@
-"""Keeping workers busy through a window of tasks, so that neither the graph nor our memory grows with the run."""
+"""Keeping the workers of `distributed` busy with windows of tasks."""
 
 from __future__ import annotations
 
 import contextlib
 import functools
-import itertools
 import logging
 import pickle
 import queue
 import time
 import uuid
 import warnings
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from concurrent.futures import CancelledError
+from dataclasses import dataclass
 from typing import Any
 
+from dask.task_spec import Dict, List, Task, TaskRef
 from distributed import KilledWorker
 
 from psa.engine.build import Engine
@@ -22,95 +23,150 @@ from psa.engine.cache_key import edition
 from psa.errors import InputError, RunError
 from psa.execution.clusters import worker
 from psa.execution.clusters.providers import Site
-from psa.execution.graph import Item, Result
+from psa.execution.graph import T, Take, Work
+from psa.progress import Progress, Silence
+from psa.results.store import Token
 
 _TASKS_A_THREAD = 3
 _TRIES = 2  # Each of which outlasts several deaths, by Dask's own count.
 _CARRY_ON = "Finished blocks are kept, and the same command carries on from them."
 
 
+@dataclass(frozen=True)
+class _Window:
+    """`pending` holds the calls whose progress has not been told, by their futures."""
+
+    number: int
+    root: Work[Any]
+    tries: int
+    future: Any
+    pending: dict[Any, Work[Any]]
+
+
 class Pool:
     def __init__(self, site: Site, wait: float, stack: contextlib.ExitStack) -> None:
         """The run gives up after `wait` seconds with no worker. `stack` closes all that is started."""
         self.site, self.wait, self.stack = site, wait, stack
-        self.threads, self.looked, self.seen = 0, 0.0, 0.0
+        self._threads, self.looked, self.seen = 0, 0.0, 0.0
         self.recipes: dict[Engine, Any] = {}
+        self.doorman = worker.doorman(edition())
+        self.shares: bool | None = None
 
     @functools.cached_property
     def client(self) -> Any:
         return self.site.connect(self.stack, self.wait)
 
-    def each(
-        self,
-        engine: Engine,
-        task: Callable[[Engine, Item], Result],
-        items: Iterable[Item],
-        take: Callable[[Item, Result], bool | None],
-        ordered: bool,
-    ) -> None:
-        client, run, name = self.client, worker.doorman(edition()), f"psa-{uuid.uuid4().hex}"
-        if engine not in self.recipes:  # A task and not scattered data, so that it outlives any worker.
-            with warnings.catch_warnings(action="ignore", category=UserWarning):  # Of its size, if tables are large.
-                self.recipes[engine] = client.submit(bytes, worker.recipe(engine), pure=False)
-        finished: queue.SimpleQueue[Any] = queue.SimpleQueue()
-        running: dict[Any, tuple[int, Item, int]] = {}
-        ready: dict[int, tuple[Item, Result]] = {}
+    @property
+    def threads(self) -> int:
+        return max(self._threads, 1)
 
-        def submit(number: int, item: Item, tries: int) -> None:
-            arguments = {"packed": self.recipes[engine], "order": pickle.dumps((task, item))}
-            future = client.submit(run, arguments, key=(name, number, tries), priority=-number)
-            running[future] = number, item, tries
-            future.add_done_callback(finished.put)
+    def reaches(self, token: Token) -> bool:
+        if self.shares is None:
+            self.run([Work(token.is_in_reach)], lambda _, found: setattr(self, "shares", found), Silence())
+        return bool(self.shares)
 
-        due, taken, self.seen = enumerate(items), 0, time.monotonic()
+    def note_out_of_reach(self) -> None:
+        self.shares = False
+
+    def run(self, windows: Iterable[Work[T]], take: Take[T], progress: Progress) -> None:
+        finished: queue.SimpleQueue[tuple[Any, Any]] = queue.SimpleQueue()
+        running: dict[Any, _Window] = {}  # By the future of its root.
+        due = enumerate(windows)
+
+        def submit(number: int, root: Work[T], tries: int) -> None:
+            window = self._submit(number, root, tries)
+            running[window.future] = window
+            for each in {window.future, *window.pending}:
+                each.add_done_callback(
+                    functools.partial(lambda own, future: finished.put((own, future)), window.future)
+                )
+
+        self.seen = time.monotonic()
         while True:
-            self._watch()
-            for number, item in itertools.islice(
-                due, max(_TASKS_A_THREAD * max(self.threads, 1) + 1 - len(running) - len(ready), 0)
-            ):
-                submit(number, item, 1)
+            while sum(len(each.pending) or 1 for each in running.values()) <= _TASKS_A_THREAD * self.threads:
+                if (following := next(due, None)) is None:
+                    break
+                submit(*following, tries=1)
             if not running:
                 return
+            self._watch()
             try:
-                future = finished.get(timeout=0.5)
-                answer = future.result(timeout=60)
+                own, future = finished.get(timeout=0.5)
             except queue.Empty:
                 continue
-            except KilledWorker:
-                number, item, tries = running.pop(future)
-                if tries == _TRIES:
-                    cause = "One block has ended every worker that tried it: by lack of memory or time, or by a crash."
-                    raise RunError(f"{cause}{self._mismatch()}\n  {_CARRY_ON}{self.site.output()}") from None
-                submit(number, item, tries + 1)
+            if (window := running.get(own)) is None:
                 continue
-            except CancelledError:
-                cause = "The scheduler has gone, or has cancelled the work."
-                raise RunError(f"{cause}{self._mismatch()}\n  {_CARRY_ON}") from None
-            except (InputError, RunError):
+            if future is not own:
+                if future.status == "finished":
+                    progress.advance(window.pending.pop(future).amount)
+                    future.release()
+                continue
+            try:
+                result = self._result(future, window.tries)
+            except TimeoutError:  # Its worker died before we could fetch it.
+                future.add_done_callback(lambda again: finished.put((again, again)))
+                continue
+            except KilledWorker:
+                submit(window.number, running.pop(own).root, window.tries + 1)
+                continue
+            del running[own]
+            for each in {future, *window.pending}:
+                each.release()
+            if amount := sum(each.amount for each in window.pending.values()):
+                progress.advance(amount)
+            if take(window.number, result) is False:
+                due = enumerate(())
+
+    def _recipe(self, engine: Engine) -> Any:
+        if engine not in self.recipes:  # A task and not scattered data, so that it outlives any worker.
+            with warnings.catch_warnings(action="ignore", category=UserWarning):  # Of its size, if tables are large.
+                self.recipes[engine] = self.client.submit(bytes, worker.recipe(engine), pure=False)
+        return self.recipes[engine]
+
+    def _submit(self, number: int, root: Work[Any], tries: int) -> _Window:
+        name = uuid.uuid4().hex
+        keys = {work: ("merge" if work.inputs else "shard", name, i) for i, work in enumerate(root.calls())}
+        graph = {}
+        for work, key in keys.items():
+            engine = next((each for each in work.arguments if isinstance(each, Engine)), None)
+            given = Dict(
+                packed=self._recipe(engine) if engine else b"",
+                order=worker.order(work),
+                inputs=List(*(TaskRef(keys[each]) for each in work.inputs)) if work.inputs else (),
+            )
+            graph[key] = Task(key, self.doorman, given)
+        watched = [work for work in keys if work.amount or work is root]
+        with warnings.catch_warnings(action="ignore", category=UserWarning):  # Of its size, if there are many rows.
+            futures = self.client.get(graph, [keys[work] for work in watched], sync=False, priority=-number)
+        pending = {future: work for future, work in zip(futures, watched, strict=True) if work.amount}
+        return _Window(number, root, tries, futures[-1], pending)
+
+    def _result(self, future: Any, tries: int) -> Any:
+        """Raises `KilledWorker` or `TimeoutError` where it is worth trying again."""
+        try:
+            answer = future.result(timeout=60)
+        except KilledWorker:
+            if tries < _TRIES:
                 raise
-            except Exception as error:
-                if future.status == "error":  # The task's own, whatever its class.
-                    if isinstance(error, OSError | MemoryError | ImportError):  # Not this machine's.
-                        raise RunError(f"A worker has failed: {error!r}\n  {_CARRY_ON}") from error
-                    if mismatch := self._mismatch():
-                        error.add_note(mismatch.strip())
-                elif isinstance(error, TimeoutError):  # Its worker died before we could fetch it.
-                    future.add_done_callback(finished.put)
-                    continue
-                elif isinstance(error, OSError):
-                    raise RunError(f"The connection to the scheduler is lost: {error}\n  {_CARRY_ON}") from None
-                raise
-            if isinstance(answer, str):
-                raise RunError(answer)
-            number, item, _ = running.pop(future)
-            future.release()
-            ready[number if ordered else taken] = item, pickle.loads(answer)
-            while taken in ready:
-                if take(*ready.pop(taken)) is False:
-                    if ordered:
-                        return
-                    due = enumerate(())
-                taken += 1
+            cause = "One block has ended every worker that tried it: by lack of memory or time, or by a crash."
+            raise RunError(f"{cause}{self._mismatch()}\n  {_CARRY_ON}{self.site.output()}") from None
+        except CancelledError:
+            cause = "The scheduler has gone, or has cancelled the work."
+            raise RunError(f"{cause}{self._mismatch()}\n  {_CARRY_ON}") from None
+        except (InputError, RunError):
+            raise
+        except Exception as error:
+            if future.status == "error":  # The task's own, whatever its class.
+                if isinstance(error, OSError | MemoryError | ImportError):  # Not this machine's.
+                    raise RunError(f"A worker has failed: {error!r}\n  {_CARRY_ON}") from error
+                if mismatch := self._mismatch():
+                    error.add_note(mismatch.strip())
+            elif isinstance(error, OSError) and not isinstance(error, TimeoutError):
+                raise RunError(f"The connection to the scheduler is lost: {error}\n  {_CARRY_ON}") from None
+            raise
+        if isinstance(answer, str):
+            raise RunError(answer)
+        return pickle.loads(answer)
 
     def _mismatch(self) -> str:
         """Where Dask itself differs from ours, which can fail in any way. It is added to a message."""
@@ -134,9 +190,9 @@ class Pool:
         except (OSError, KeyError):
             raise RunError(f"The scheduler has gone.\n  {_CARRY_ON}") from None
         threads = sum(each["nthreads"] for each in workers)
-        if not threads and (self.threads or not self.looked):
+        if not threads and (self._threads or not self.looked):
             logging.getLogger("psa").info("Waiting up to %s seconds for workers.", f"{self.wait:,g}")
-        self.threads, self.looked = threads, now
+        self._threads, self.looked = threads, now
         self.site.tend({str(each["name"]) for each in workers})
         if threads:
             self.seen = now

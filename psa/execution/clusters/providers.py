@@ -20,7 +20,7 @@ from distributed import Client, LocalCluster, Status
 
 from psa.errors import RunError
 from psa.execution.clusters import jobqueue
-from psa.execution.graph import allotted_cores
+from psa.execution.threads import allotted_cores
 from psa.study import schema
 
 _CLOSED: dict[str, Any] = {

@@ -9,7 +9,8 @@ import re
 from collections.abc import Iterator
 
 from psa.errors import Place, mistake, suggestion
-from psa.execution.graph import Progress, Runner
+from psa.execution.runner import Runner
+from psa.progress import Progress
 from psa.study.load import Study
 
 WAIT = 1800.0  # Seconds without any worker before a run gives up.

@@ -1,25 +1,28 @@
-"""What runs on a worker. It is sent the study, data and all, and reads no file of the user's."""
+"""What runs on a worker. It is sent the study, data and all, and reads no input of the user's."""
 
 from __future__ import annotations
 
+import enum
 import functools
 import pickle
 import socket
 import sys
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from typing import Any
 
 import threadpoolctl
 
 from psa.engine.build import Engine, build_engine
 from psa.errors import RunError
+from psa.execution.graph import Work
 
 _building = threading.Lock()
 
 # Bytecode crashes a Python of another version. So this travels as text, and only it may unpack the rest.
 _GATE = """(
-    __import__("pickle").loads(task)(packed, order)
+    __import__("pickle").loads(task)(packed, order, inputs)
     if (found := "%d.%d" % tuple(__import__("sys").version_info[:2])) == wanted
     else "The worker on %s has Python %s, not %s, and cannot run code from this one.\\n  Start it with Python %s."
     % (__import__("socket").gethostname(), found, wanted, wanted)
@@ -45,14 +48,30 @@ def _engine(packed: bytes) -> Engine:
     return replace(build_engine(study, function), design=design, block_size=block_size)
 
 
-def work(packed: bytes, order: bytes) -> bytes:
+class _Slot(enum.Enum):
+    """An argument that reaches the worker by another way."""
+
+    ENGINE = enum.auto()
+    RESULT = enum.auto()
+
+
+def order(work: Work[Any]) -> bytes:
+    arguments = [
+        _Slot.ENGINE if isinstance(each, Engine) else _Slot.RESULT if isinstance(each, Work) else each
+        for each in work.arguments
+    ]
+    return pickle.dumps((work.call, arguments), pickle.HIGHEST_PROTOCOL)
+
+
+def work(packed: bytes, order: bytes, inputs: Sequence[bytes]) -> bytes:
+    (call, arguments), results = pickle.loads(order), map(pickle.loads, inputs)
     with _building:
-        engine = _engine(packed)
-    task, item = pickle.loads(order)
-    return pickle.dumps(task(engine, item), pickle.HIGHEST_PROTOCOL)
+        engine = _engine(packed) if packed else None
+    given = [engine if each is _Slot.ENGINE else next(results) if each is _Slot.RESULT else each for each in arguments]
+    return pickle.dumps(call(*given), pickle.HIGHEST_PROTOCOL)
 
 
-def doorman(edition: dict[str, str]) -> Callable[[dict[str, bytes]], bytes | str]:
+def doorman(edition: dict[str, str]) -> Callable[[dict[str, Any]], bytes | str]:
     """A task that does `work` only with this Python and this `edition` of psa, and otherwise says what it found.
 
     It takes `work`'s arguments as a dict. It needs nothing of psa's until it has looked, and the scheduler never does.
@@ -60,7 +79,7 @@ def doorman(edition: dict[str, str]) -> Callable[[dict[str, bytes]], bytes | str
     """
     import cloudpickle
 
-    def task(packed: bytes, order: bytes) -> bytes | str:
+    def task(packed: bytes, order: bytes, inputs: Sequence[bytes | str]) -> bytes | str:
         import importlib
 
         who, remedy = f"The worker on {socket.gethostname()}", "Install the same on all."
@@ -77,7 +96,10 @@ def doorman(edition: dict[str, str]) -> Callable[[dict[str, bytes]], bytes | str
             return (
                 f"{who} has another version: {differences}.\n  It is refused, since its numbers could differ. {remedy}"
             )
-        done: bytes = importlib.import_module("psa.execution.clusters.worker").work(packed, order)
+        for each in inputs:
+            if isinstance(each, str):  # Another worker was refused.
+                return each
+        done: bytes = importlib.import_module("psa.execution.clusters.worker").work(packed, order, inputs)
         return done
 
     return functools.partial(

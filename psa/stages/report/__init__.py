@@ -1,1 +1,43 @@
-"""The stage `report`."""
+"""The stage `report`: what a reader needs to know of the model itself, and then the documents."""
+
+from __future__ import annotations
+
+from psa.reporting.contents import ResultTable, Section
+from psa.results.stored_run import StoredRun
+from psa.stages.base import Run, Stage, Tables
+from psa.stages.report import sections
+from psa.stages.report.documents import FILES, write_documents
+
+
+def _gather(run: Run) -> Tables:
+    from psa.stages.report.gather import gather  # A run with no report need not wait for all that it imports.
+
+    return {} if run.model is None else gather(run, run.model)
+
+
+def _write(run: Run, stored: StoredRun) -> None:
+    write_documents(run.stages, stored, run.draft, run.runner.progress)
+
+
+STAGE = Stage(
+    "report",
+    _gather,
+    needs=("simulate", "cea", "one_way", "summaries", "figures"),
+    rank=100,
+    tables={
+        "outcomes": ResultTable("Every outcome", ("strategy", "outcome", "base_case", "mean"), 13, mixed=True),
+        "inputs": ResultTable("Inputs", ("name", "base", "distribution"), 14, mixed=True),
+        "models": ResultTable("Models and their settings", ("model", "type", "evaluator"), 15),
+        "breakdown": ResultTable(
+            "Where each outcome comes from, in the base case", ("strategy", "outcome", "discounted"), 16, mixed=True
+        ),
+        "time_in_state": ResultTable("Time in each state, in the base case", ("strategy", "state", "time"), 17),
+        "trace": ResultTable("Cohort trace, in the base case", ("strategy", "time"), 18),
+        "verification": ResultTable("Checks of the model", ("check", "status", "detail"), 210),
+        "doubts": ResultTable("What is allowed, but may not be meant", ("place", "cause"), 211),
+    },
+    files=FILES,
+    sections=(Section("Results", 42, sections.other_outcomes), Section("Results", 46, sections.breakdowns)),
+    whole=True,
+    finish=_write,
+)

@@ -9,31 +9,30 @@ import numpy as np
 import pandas as pd
 
 from psa.analysis.comparison import measure
+from psa.engine.explained_patients import simulated
 from psa.engine.reference_case import described, discount_rates
 from psa.errors import InputError
 from psa.execution.base_case import Job
-from psa.execution.graph import Runner, Silence
+from psa.execution.runner import Runner
 from psa.explaining.tables import explain
 from psa.figures import wording
 from psa.formula.values import Values
-from psa.pipeline import explain as exhibits
 from psa.results import parquet
 from psa.stages.base import Run
-from psa.stages.report import inputs
-from psa.stages.shared import comparing
+from psa.stages.report import inputs, model_figures
 from psa.validation.check import doubts
 from psa.validation.verify import verify
 
 MAX_DIAGRAMS = 8
 
 
-def gather(run: Run, job: Job) -> None:
+def gather(run: Run, job: Job) -> dict[str, pd.DataFrame]:
     base = Values(job.inputs.base_case(), 1)
     tables = {"inputs": inputs.inputs(job), "outcomes": _outcomes(run, job, base)}
     if job.function is None:
         tables["models"] = inputs.models(job, base)
         parts: dict[str, Callable[[], Mapping[str, pd.DataFrame]]] = {
-            "list of what is suspect": lambda: {"doubts": _doubts(job)},
+            "list of what is suspect": lambda: {"doubts": _doubts(run, job)},
             "verification": lambda: {"verification": verify(job)},
             "diagrams": lambda: _diagrams(run, job),
             "trace or breakdown": lambda: _explained(run, job, base),
@@ -45,11 +44,11 @@ def gather(run: Run, job: Job) -> None:
             except InputError as error:  # The results stand without it.
                 run.warn(replace(each, cause=f"The report has no {name}. {each.cause}") for each in error.problems[:1])
             run.runner.progress.advance(1)
-    run.store({name: table for name, table in tables.items() if len(table)})
+    return {name: table for name, table in tables.items() if len(table)}
 
 
-def _doubts(job: Job) -> pd.DataFrame:
-    found = [(str(each.place), each.cause) for each in doubts(job, Runner(None, Silence()))]
+def _doubts(run: Run, job: Job) -> pd.DataFrame:
+    found = [(str(each.place), each.cause) for each in doubts(job, Runner(run.runner.workers))]
     return pd.DataFrame(found, columns=["place", "cause"])
 
 
@@ -61,26 +60,24 @@ def _outcomes(run: Run, job: Job, base: Values) -> pd.DataFrame:
         label = wording.sentence(own.label) + wording.unit_of(job.comparison, own)
         rate = "left to the function" if job.function else described(discount_rates(job.decision, name, base))
         for s, strategy in enumerate(strategies):
-            mean = np.asarray(totals)[s, o] / run.manifest["draws_kept"]
+            mean = np.asarray(totals)[s, o] / run.manifest.draws_kept
             rows.append((strategy, name, label, rate, job.base_case[s, o], mean))
     return pd.DataFrame(rows, columns=["strategy", "outcome", "label", "discount", "base_case", "mean"])
 
 
 def _diagrams(run: Run, job: Job) -> dict[str, pd.DataFrame]:
     """They are stored as figures, and have no table."""
-    sketches = sorted(exhibits.sketched(job), key=lambda each: each.kind == "cycle_tree")[:MAX_DIAGRAMS]
-    comparing.store_figures(run, {f"diagram_{each.name}": each.draw for each in sketches})
-    run.manifest["diagrams"] = {f"diagram_{each.name}": [each.caption, each.contents] for each in sketches}
+    sketches = sorted(model_figures.sketched(job), key=lambda each: each.kind == "cycle_tree")[:MAX_DIAGRAMS]
+    run.store_figures({f"diagram_{each.name}": each.draw for each in sketches})
+    run.note(diagrams={f"diagram_{each.name}": (each.caption, each.contents) for each in sketches})
     return {}
 
 
 def _explained(run: Run, job: Job, base: Values) -> dict[str, pd.DataFrame]:
     """It also stores their figures."""
-    tables = explain(job.decision, job.undiscounted(), base, exhibits.simulated(job), brief=True)
+    tables = explain(job.decision, job.undiscounted(), base, simulated(job), brief=True)
     tables = {name: tables[name] for name in ("breakdown", "time_in_state", "trace") if name in tables}
-    comparing.store_figures(
-        run, {name: draw for name, draw in exhibits.drawings(job, tables).items() if name != "survival"}
-    )
+    run.store_figures({name: draw for name, draw in model_figures.drawings(job, tables).items() if name != "survival"})
     if "breakdown" in tables:
         compared = (("cost", job.comparison.cost), ("effect", job.comparison.effect))
         roles = {part: key for key, m in compared if m for part in job.decision.outcomes[m.name].parts or (m.name,)}

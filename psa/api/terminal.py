@@ -22,7 +22,7 @@ from psa.text import printable
 
 if TYPE_CHECKING:
     from psa.execution.base_case import Job
-    from psa.pipeline.results import Results
+    from psa.results.stored_run import StoredRun
 
 
 def show(
@@ -69,9 +69,8 @@ def _show_incremental(
             ("ICER", [marks.get(status, icer) for status, icer in zip(table["status"], table["icer"], strict=True)])
         )
         columns.append(("Net\nbenefit", table["nmb"].tolist()))
-        title += (
-            f"\nCosts{f' in {comparison.currency}' * bool(comparison.currency)} and effects {wording.basis(comparison)}"
-        )
+        costs = f"Costs in {comparison.currency}" if comparison.currency else "Costs"
+        title += f"\n{costs} and effects {wording.basis(comparison)}"
         title += f"; net benefit at {wording.threshold(comparison)}"
     else:
         columns.append(("", ["best" if status == "frontier" else "" for status in table["status"]]))
@@ -137,20 +136,19 @@ def show_base_case(job: Job) -> None:
         _show_simulated(job, table)
 
 
-def show_results(results: Results, job: Job | None = None) -> None:
-    manifest, tables = results.manifest, results.tables
-    comparison, title = Comparison.from_json(manifest["comparison"]), manifest["title"]
+def show_results(stored: StoredRun, job: Job | None) -> None:
+    manifest, tables, (comparison, title) = stored.manifest, stored.tables, stored.about
     if "ceac" in tables:
         table, ceac = tables["icer"], tables["ceac"]
         best = ceac[ceac["threshold"] == comparison.threshold].set_index("strategy")["probability"]
-        title += f": means of {manifest['draws_kept']:,} draws"
-        title += f" of {manifest['patients']:,} patients" if manifest.get("patients") else ""
+        title += f": means of {manifest.draws_kept:,} draws"
+        title += f" of {manifest.patients:,} patients" if manifest.patients else ""
         _show_incremental(
             title, comparison, table, {"Chance\nbest": [f"{best[name]:6.1%}" for name in table["strategy"]]}
         )
         evpi = tables["evpi"].set_index("threshold")["evpi"][comparison.threshold]
         lines = [f"EVPI {wording.basis(comparison)}: {wording.number(evpi)}."]
-        if "convergence" in tables and manifest["draws_kept"] >= 16:
+        if "convergence" in tables and manifest.draws_kept >= 16:
             errors = map(wording.number, final_errors(tables["convergence"]).values())
             lines.append("Standard errors: net benefit {}; chances {}; EVPI {}.".format(*errors))
         print(textwrap.fill(" ".join(lines), 100) + "\n")
@@ -162,9 +160,6 @@ def show_results(results: Results, job: Job | None = None) -> None:
         show_base_case(job)
     elif "icer" in tables:
         _show_incremental(title, comparison, tables["icer"], {})
-    show_files(
-        results.folder, sorted({name.partition("/")[0] for name in [*results.manifest["files"], "manifest.json"]})
-    )
 
 
 def show_files(folder: Path, names: Sequence[str]) -> None:
@@ -189,7 +184,7 @@ _EXPLAINED = {
 }
 
 
-def show_explanation(job: Job, tables: Mapping[str, pd.DataFrame]) -> None:
+def show_explanation(time_unit: str, tables: Mapping[str, pd.DataFrame]) -> None:
     """The first rows for each strategy's models. Columns that say the same in every row are left to the files."""
     for name, table in tables.items():
         if name == "histogram":
@@ -205,8 +200,9 @@ def show_explanation(job: Job, tables: Mapping[str, pd.DataFrame]) -> None:
             if key in rows and table[key].nunique() == 1
         ]
         rows = rows.drop(columns=idle).assign(strategy=rows["strategy"].mask(rows["strategy"].duplicated(), ""))
-        title = _EXPLAINED[name].format(unit=job.decision.time_unit)
-        title += f" ({len(rows)} of {len(table):,} rows; all are in {name}.csv)" * (len(rows) < len(table))
+        title = _EXPLAINED[name].format(unit=time_unit)
+        if len(rows) < len(table):
+            title += f" ({len(rows)} of {len(table):,} rows; all are in {name}.csv)"
         mixed = name in (
             "breakdown",
             "variance",

@@ -1,0 +1,178 @@
+"""The stage `cea`: the incremental tables, acceptability and the value of perfect information."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from psa.analysis import summary
+from psa.analysis.comparison import Comparison, Draws
+from psa.analysis.frontier import incremental_table
+from psa.figures import wording
+from psa.reporting import choice, thresholds
+from psa.reporting.blocks import Heading, Paragraph, ReportBlock, ReportTable, numbers, shares, words
+from psa.reporting.contents import ResultTable, Section
+from psa.reporting.incremental import incremental, standard_errors
+from psa.reporting.record import Record, best_of, joined, named, quoted
+from psa.results.stored_run import StoredRun
+from psa.stages.base import Drawings, Run, Stage, Tables
+
+
+def _compare(run: Run) -> Tables:
+    tables = {} if run.model is None else {"base_case": run.job.incremental()}
+    total = run.total("Comparing strategies", partial(summary.summarise, run.comparison))
+    tables |= summary.tables(run.comparison, total)
+    if run.model is not None and (weight := run.job.study.spec.analysis.severity_weight) is not None:
+        tables["severity"] = _with_severity(run, weight)
+    return tables
+
+
+def _weighted(comparison: Comparison, weight: float, draws: Draws) -> summary.Summary:
+    return summary.summarise(comparison, replace(draws, effect=weight * draws.effect))
+
+
+def _with_severity(run: Run, weight: float) -> pd.DataFrame:
+    """The incremental tables with weighted effects."""
+    comparison = replace(run.comparison, thresholds=(run.comparison.threshold,))
+    found = summary.tables(comparison, run.total("Weighting for severity", partial(_weighted, comparison, weight)))
+    chances, (cost, effect) = found["ceac"].set_index("strategy")["probability"], run.job.compared(run.job.base_case)
+    tables = {
+        "deterministic": incremental_table(comparison, cost, weight * effect),
+        "probabilistic": found["icer"].join(chances, on="strategy").assign(evpi=found["evpi"]["evpi"][0]),
+    }
+    both = pd.concat(tables, names=["analysis", None]).reset_index(level=0).reset_index(drop=True)
+    return both.assign(weight=weight)
+
+
+def _figures(stored: StoredRun) -> Drawings:
+    from psa.figures import acceptability, frontier, plane
+
+    tables, draws = stored.tables, stored.manifest.draws_kept
+    if "ceac" in tables:
+        return {
+            "ce_plane": lambda: plane.plane(*stored.about, tables["increments"], stored.first_draws(10_000), draws),
+            "ceac": partial(acceptability.curves, *stored.about, tables["ceac"], tables["icer"], draws),
+        }
+    if stored.comparison.trades_off:  # With no draws there is only the frontier.
+        return {"frontier": partial(frontier.frontier, *stored.about, tables["icer"], draws)}
+    return {}
+
+
+def _results(record: Record) -> Iterator[ReportBlock]:
+    tables = record.tables
+    if "base_case" in tables:
+        yield incremental(record, "Deterministic results, with every input at its base value", tables["base_case"])
+        yield from standard_errors(record, tables["base_case"])
+    if record.sampled or record.manifest.patients:
+        yield incremental(record, f"Probabilistic results: means of {record.manifest.draws_kept:,} draws", record.main)
+    if record.several:
+        on = named(record.main["strategy"][record.main["status"] == "frontier"])
+        yield from record.picture(
+            "frontier", "The efficiency frontier", f"Mean cost against mean effect. On the frontier: {on}."
+        )
+
+
+def _severity(record: Record) -> Iterator[ReportBlock]:
+    if "severity" not in record.tables:
+        return
+    weight, means = record.weight, record.weighted
+    text = f"Here, effects are multiplied by {weight:g}. With that weight, {choice.headline(record.comparison, means)}"
+    if record.sampled and record.several:
+        chance = means["probability"][means["strategy"].isin(best_of(means))].sum()
+        text += f" That holds in {wording.percent(chance)} of the draws."
+    yield Heading("With a weight for severity", 2)
+    yield Paragraph(text)
+    for analysis, rows in record.tables["severity"].groupby("analysis", sort=False):
+        if analysis == "deterministic" or record.sampled:
+            yield incremental(record, f"{str(analysis).capitalize()} results, with a weight of {weight:g}", rows)
+
+
+def _without_draws(record: Record) -> Iterator[ReportBlock]:
+    if not record.sampled:
+        yield from thresholds.table(record)
+
+
+def _plane(record: Record) -> Iterator[ReportBlock]:
+    if record.sampled and record.comparison.trades_off:
+        shows = f"A cloud of draws of each strategy's cost and effect{record.against}."
+        yield from record.picture("ce_plane", "The cost-effectiveness plane", shows)
+    elif record.sampled:
+        shows = f"How each strategy's result{record.against} is distributed."
+        yield from record.picture("ce_plane", "The spread of the draws", shows)
+
+
+def _acceptability(record: Record) -> Iterator[ReportBlock]:
+    if not (record.sampled and record.several):
+        return
+    rows, at = record.at("ceac"), wording.at_threshold(record.comparison)
+    chances = joined(
+        f"{quoted(name)} {wording.percent(p)}" for name, p in zip(rows["strategy"], rows["probability"], strict=True)
+    )
+    yield from record.picture("ceac", "Acceptability", f"The chance that each strategy is best. It is{at}: {chances}.")
+    columns = [
+        words("Strategy", rows["strategy"]),
+        shares("Chance of being best", rows["probability"]),
+        numbers(record.in_money("Expected loss"), rows["expected_loss"], wording.decimals(rows["expected_loss"], 3)),
+    ]
+    note = "The expected loss is the mean net benefit that is given up, against the best strategy of each draw."
+    yield ReportTable(f"Acceptability{at}", columns, note, np.flatnonzero(rows["optimal"]).tolist())
+    yield from thresholds.table(record)
+    yield from record.picture(
+        "expected_loss",
+        "Expected loss",
+        "Each strategy's expected loss by threshold. The lowest line is the best strategy, and its height the EVPI.",
+    )
+
+
+def _perfect_information(record: Record) -> Iterator[ReportBlock]:
+    if not (record.sampled and record.several):
+        return
+    weighted = ""
+    if "severity" in record.tables:
+        weighted = f", unless severity is weighted. With the weight of {record.weight:g}, the EVPI is "
+        weighted += f"{record.worth(record.weighted['evpi'].iloc[0])}. The rest of this section is unweighted"
+    yield Paragraph(
+        f"The expected value of perfect information (EVPI){wording.at_threshold(record.comparison)} is {record.evpi}. "
+        f"No research on these inputs can be worth more to this decision{weighted}."
+    )
+    yield from record.picture(
+        "evpi", "EVPI by threshold", f"A line of the EVPI by threshold. At the study's it is {record.evpi}."
+    )
+
+
+_INCREMENTAL = ("strategy", "cost", "effect", "incremental_cost", "incremental_effect", "icer", "status", "nmb")
+
+STAGE = Stage(
+    "cea",
+    _compare,
+    needs=("simulate",),
+    rank=10,
+    tables={
+        "base_case": ResultTable("Deterministic incremental results", _INCREMENTAL, 10, always=True),
+        "icer": ResultTable("Probabilistic incremental results", _INCREMENTAL, 11, always=True),
+        "severity": ResultTable("Results with the severity weight", ("analysis", *_INCREMENTAL, "weight"), 12),
+        "increments": ResultTable(
+            "Increments against the comparator", ("strategy", "incremental_cost", "incremental_effect"), 21
+        ),
+        "ceac": ResultTable(
+            "Acceptability and expected loss, by threshold",
+            ("threshold", "strategy", "probability", "expected_loss", "optimal"),
+            23,
+            always=True,
+        ),
+        "evpi": ResultTable("Value of perfect information", ("threshold", "evpi"), 25, always=True),
+    },
+    figures=_figures,
+    sections=(
+        Section("Results", 40, _results),
+        Section("Results", 44, _severity),
+        Section("Results", 48, _without_draws),
+        Section("Uncertainty", 52, _plane),
+        Section("Uncertainty", 56, _acceptability),
+        Section("Value of information", 70, _perfect_information),
+    ),
+)

@@ -1,0 +1,34 @@
+"""The stage `scenarios`: changed studies, on the same draws."""
+
+from __future__ import annotations
+
+from functools import partial
+
+from psa.execution.variants import WHOLE, prepare_variants
+from psa.reporting.contents import ResultTable, Section
+from psa.stages.base import Run, Stage, Tables
+from psa.stages.shared import variants
+
+
+def _scenarios(run: Run) -> Tables:
+    main, jobs = run.job, run.prepared["scenarios"]
+    tables = {WHOLE["scenario"]: variants.rows(run, main.comparison, main.compared(main.base_case), run.draws)}
+    for name, parts in variants.simulated(run, "scenario", jobs).items():
+        job = jobs[name]
+        tables[name] = variants.rows(run, job.comparison, job.compared(job.base_case), list(parts.values()))
+    return {"scenarios": variants.table("scenario", tables)}
+
+
+STAGE = Stage(
+    "scenarios",
+    _scenarios,
+    needs=("simulate",),
+    rank=40,
+    key="scenarios",
+    needs_key=True,
+    needs_model=True,
+    tables={"scenarios": ResultTable("Scenarios", ("scenario", *variants.COLUMNS), 34, always=True)},
+    figures=partial(variants.figures, "scenario"),
+    sections=(Section("Sensitivity", 64, partial(variants.section, "scenario")),),
+    prepare=lambda run: prepare_variants(run.job, "scenario", run.runner),
+)
