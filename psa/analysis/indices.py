@@ -25,7 +25,8 @@ _LEVELS = 8
 
 def _problem(sizes: Sequence[int]) -> dict[str, Any]:
     """A new one each time, since SALib changes it. It cannot take a single group, so there is always a spare one."""
-    groups = [f"g{group}" for group, size in enumerate([*sizes, *[1] * (len(sizes) < 2)]) for _ in range(size)]
+    spare = [1] if len(sizes) < 2 else []
+    groups = [f"g{group}" for group, size in enumerate([*sizes, *spare]) for _ in range(size)]
     names = [f"x{i}" for i in range(len(groups))]
     return {"num_vars": len(groups), "names": names, "groups": groups, "bounds": [[0.0, 1.0] for _ in groups]}
 

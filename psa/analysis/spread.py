@@ -32,7 +32,8 @@ def intervals(comparison: Comparison, draws: Draws) -> pd.DataFrame:
     quantities["nmb"] = benefit
     rows = []
     for i, strategy in enumerate(comparison.strategies):
-        for lead in ("", "incremental_")[: 1 + (i != comparison.origin)]:
+        leads = [""] if i == comparison.origin else ["", "incremental_"]
+        for lead in leads:
             for name, values in quantities.items():
                 series = values[i] - values[comparison.origin] if lead else values[i]
                 numbers = np.array(

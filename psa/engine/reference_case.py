@@ -27,10 +27,10 @@ def discount_rates(decision: Decision, outcome: str, base: Values) -> list[Steps
 
 
 def described(rates: list[Steps]) -> str:
-    return " or ".join(
-        ", then ".join(f"{100 * rate:.6g}%" + f" from year {year:g}" * bool(year) for year, rate in steps)
-        for steps in rates
-    )
+    def step(year: float, rate: float) -> str:
+        return f"{100 * rate:.6g}% from year {year:g}" if year else f"{100 * rate:.6g}%"
+
+    return " or ".join(", then ".join(step(year, rate) for year, rate in steps) for steps in rates)
 
 
 def departures(

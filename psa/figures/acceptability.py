@@ -116,7 +116,7 @@ def _bars(comparison: Comparison, title: str, probability: Array, optimal: list[
     axes = figure.subplots()
     rows = range(len(optimal))
     bars = axes.barh(rows, probability, 0.6, color=[style.colour(i) for i in rows])
-    labels = [f"{p:.1%}" + ", best on average" * best for p, best in zip(probability, optimal, strict=True)]
+    labels = [f"{p:.1%}, best on average" if best else f"{p:.1%}" for p, best in zip(probability, optimal, strict=True)]
     axes.bar_label(bars, labels, padding=4, fontsize=8.5)
     axes.set_yticks(rows, [style.wrap(name, 28) for name in comparison.strategies])
     axes.set(xlim=(0, 1), ylim=(len(optimal) - 0.5, -0.5), xlabel=f"Probability of being best{at}")

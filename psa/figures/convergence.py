@@ -17,7 +17,8 @@ _STRATEGIES = 7
 def _band(axes: Axes, rows: pd.DataFrame, column: str, colour: str, dashes: object = "-") -> Artist:
     error = 2 * rows[f"{column}_se"]
     axes.fill_between(rows["draws"], rows[column] - error, rows[column] + error, color=colour, alpha=0.18, lw=0)
-    return axes.plot(rows["draws"], rows[column], color=colour, ls=dashes, lw=1.3, marker="." * (len(rows) == 1))[0]
+    marker = "." if len(rows) == 1 else ""
+    return axes.plot(rows["draws"], rows[column], color=colour, ls=dashes, lw=1.3, marker=marker)[0]
 
 
 @style.styled
@@ -28,7 +29,8 @@ def convergence(comparison: Comparison, title: str, table: pd.DataFrame) -> Figu
         set(last.nlargest(_STRATEGIES, "inmb")["strategy"]),
     )
     note = f"Running means{wording.at_threshold(comparison)}, with bands of two Monte Carlo standard errors."
-    note += f" The {len(shown)} best strategies are shown." * (len(shown) < len(last))
+    if len(shown) < len(last):
+        note += f" The {len(shown)} best strategies are shown."
     figure = style.new_figure(f"{title}: convergence", 6.2, note)
     benefit, chance, evpi = figure.subplots(3, sharex=True)
     entries = []

@@ -26,7 +26,8 @@ def _visits(table: pd.DataFrame, several: bool = False) -> dict[str, pd.DataFram
 
 def _panels(title: str, count: int, note: str, of: str = "models") -> tuple[Figure, list[Axes]]:
     shown, across = min(count, MAX_PANELS), min(count, 2)
-    note += f" The first {shown} of {count} {of} are shown." * (shown < count)
+    if shown < count:
+        note += f" The first {shown} of {count} {of} are shown."
     down = math.ceil(shown / across)
     figure = style.new_figure(title, 1.1 + 2.3 * down + (count == 1), note)
     return figure, [figure.add_subplot(down, across, i + 1) for i in range(shown)]
@@ -91,7 +92,8 @@ def breakdown(title: str, table: pd.DataFrame, outcomes: Mapping[str, tuple[str,
     """`outcomes` gives, for the title of each panel, the outcomes that it totals."""
     strategies = list(dict.fromkeys(table["strategy"]))[:MAX_PANELS]
     note = "Base case, discounted. Marks are totals."
-    note += f" The first {len(strategies)} strategies are shown." * (len(strategies) < table["strategy"].nunique())
+    if len(strategies) < table["strategy"].nunique():
+        note += f" The first {len(strategies)} strategies are shown."
     figure = style.new_figure(
         f"{title}: where the totals come from", 1 + len(outcomes) * (0.8 + 0.35 * len(strategies)), note
     )

@@ -16,7 +16,9 @@ _NAMED = 12
 def frontier(comparison: Comparison, title: str, table: pd.DataFrame, draws: int) -> Figure:
     assert comparison.cost is not None
     assert comparison.effect is not None
-    note = f"Means of {draws:,} draws. " * bool(draws) + "Each ICER is against the strategy before it on the frontier."
+    note = "Each ICER is against the strategy before it on the frontier."
+    if draws:
+        note = f"Means of {draws:,} draws. {note}"
     figure = style.new_figure(f"{title}: cost-effectiveness frontier", 4.5, note)
     axes, best = figure.subplots(), table[table["status"] == "frontier"]
     entries: list[tuple[Artist, str]] = [

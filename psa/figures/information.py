@@ -35,10 +35,12 @@ def evpi(comparison: Comparison, title: str, table: pd.DataFrame, draws: int) ->
 def evppi(comparison: Comparison, title: str, table: pd.DataFrame, whole: pd.DataFrame) -> Figure:
     here = table[table["threshold"] == comparison.threshold]
     bars, curves = here.nlargest(_BARS, "evppi"), len(comparison.thresholds) > 1
-    note = "Lines on the bars are two standard errors." + f" The {len(bars)} largest of {len(here)} are shown." * (
-        len(bars) < len(here)
-    )
-    heights = [0.9 + 0.27 * (len(bars) + 1), 2.9][: 1 + curves]
+    note = "Lines on the bars are two standard errors."
+    if len(bars) < len(here):
+        note += f" The {len(bars)} largest of {len(here)} are shown."
+    heights = [0.9 + 0.27 * (len(bars) + 1)]
+    if curves:
+        heights.append(2.9)
     figure = style.new_figure(f"{title}: value of learning each parameter (EVPPI)", 0.8 + sum(heights), note)
     axes = figure.subplots(len(heights), height_ratios=heights, squeeze=False)[:, 0]
     axes[0].barh(0, whole.loc[whole["threshold"] == comparison.threshold, "evpi"], 0.64, color=style.FAINT)
@@ -98,9 +100,10 @@ def indices(comparison: Comparison, title: str, table: pd.DataFrame) -> Figure:
         for name, rows in groups[:_PANELS]
     }
     note = f"The result is: {wording.benefit_title(comparison)}. Lines are 95% intervals."
-    note += f" The {most} largest are shown." * (
-        len(groups[0][1]) > most
-    ) + f" These are the first {_PANELS} comparisons." * (len(groups) > _PANELS)
+    if len(groups[0][1]) > most:
+        note += f" The {most} largest are shown."
+    if len(groups) > _PANELS:
+        note += f" These are the first {_PANELS} comparisons."
     heights = [0.7 + 0.3 * max(len(rows), 2) for rows in panels.values()]
     figure = style.new_figure(f"{title}: {'Sobol indices' if sobol else 'Morris screening'}", 1.2 + sum(heights), note)
     entries: dict[str, Artist] = {}

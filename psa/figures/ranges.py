@@ -16,7 +16,7 @@ _ROWS = 30
 
 @style.styled
 def intervals(comparison: Comparison, title: str, table: pd.DataFrame) -> Figure:
-    lead = "incremental_" * (len(comparison.strategies) > 1)
+    lead = "incremental_" if len(comparison.strategies) > 1 else ""
     panels = {
         key: wording.axis_title(comparison, each)
         for key, each in (("cost", comparison.cost), ("effect", comparison.effect))
@@ -25,10 +25,9 @@ def intervals(comparison: Comparison, title: str, table: pd.DataFrame) -> Figure
     panels |= {"nmb": wording.benefit_title(comparison)} if comparison.trades_off else {}
     best = table[table["quantity"] == f"{lead}nmb"].nlargest(_ROWS, "mean")["strategy"]
     names = [name for name in comparison.strategies if name in set(best)]
-    note = (
-        f"Means and 95% intervals of {table['draws'].max():,} draws."
-        + f" The best {_ROWS} strategies are shown." * (len(names) < len(comparison.contenders))
-    )
+    note = f"Means and 95% intervals of {table['draws'].max():,} draws."
+    if len(names) < len(comparison.contenders):
+        note += f" The best {_ROWS} strategies are shown."
     figure = style.new_figure(wording.versus(comparison, f"{title}: results"), 2 + 0.33 * len(names), note)
     for axes, (key, label) in zip(
         figure.subplots(1, len(panels), sharey=True, squeeze=False)[0], panels.items(), strict=True
@@ -64,10 +63,10 @@ def variants(comparison: Comparison, title: str, table: pd.DataFrame) -> Figure:
     for y, (name, rows) in enumerate(groups):
         first = rows.iloc[0]
         labels.append(str(name) + (f" ({first['weight']:.0%})" if "weight" in rows and first["weight"] < 1 else ""))
-        labels[-1] += f", at {wording.money(comparison, first['threshold'])}" * bool(
-            first["threshold"] != comparison.threshold
-        )
-        labels[-1] += f", against {first['comparator']}" * bool(first["comparator"] != comparison.comparator)
+        if first["threshold"] != comparison.threshold:
+            labels[-1] += f", at {wording.money(comparison, first['threshold'])}"
+        if first["comparator"] != comparison.comparator:
+            labels[-1] += f", against {first['comparator']}"
         axes.axhspan(y - 0.5, y + 0.5, color="#f4f4f4" if y % 2 else "white", zorder=0)
         for row in rows.to_dict("records"):
             i, at = known.index(row["strategy"]), y + shifts[row["strategy"]]
@@ -77,9 +76,8 @@ def variants(comparison: Comparison, title: str, table: pd.DataFrame) -> Figure:
                 axes.plot([row["inmb_low"], row["inmb_high"]], [at, at], color=style.colour(i), lw=1.5)
                 marks[row["strategy"]] = axes.plot(row["inmb"], at, style.marker(i), color=style.colour(i), ms=5.5)[0]
     axes.axvline(0, color=style.FAINT, lw=0.7, zorder=1)
-    axes.set_xlabel(
-        style.wrap(wording.benefit_title(comparison) + f", against {comparison.comparator}" * (not lone), 55)
-    )
+    against = "" if lone else f", against {comparison.comparator}"
+    axes.set_xlabel(style.wrap(wording.benefit_title(comparison) + against, 55))
     style.plain_numbers(axes.xaxis, 7)
     style.name_rows(axes, labels, 26)
     style.side_legend(

@@ -28,7 +28,8 @@ def one_way(
     switching, about = set(thresholds["parameter"]), tornado.drop_duplicates("parameter").set_index("parameter")
     names = sorted(swings.index, key=lambda name: (name not in switching, -swings[name]))[:_PANELS]
     note = f"{wording.versus(comparison, wording.benefit_title(comparison))}. The highest line is the best strategy."
-    note += f" Of {len(swings)} parameters, the {len(names)} that matter most are shown." * (len(names) < len(swings))
+    if len(names) < len(swings):
+        note += f" Of {len(swings)} parameters, the {len(names)} that matter most are shown."
     across = min(len(names), 3 if len(names) > 4 else 2)
     figure = style.new_figure(
         f"{title}: one-way curves and thresholds", 1.3 + 1.75 * math.ceil(len(names) / across), note
@@ -47,17 +48,18 @@ def one_way(
         values = thresholds.loc[thresholds["parameter"] == name, "value"].tolist()
         for value in values:
             axes.axvline(value, color=style.INK, lw=0.9, ls=(0, (2, 2)))
-        changes = "Changes at " + "; ".join(map(wording.number, values[:3])) + "; ..." * (len(values) > 3)
+        changes = "Changes at " + "; ".join(map(wording.number, values[:3]))
+        if len(values) > 3:
+            changes += "; ..."
         axes.set_title(style.wrap(changes, 26) if values else "", fontsize=7.5)
         axes.set_xlabel(style.fitted(about["label"][name], 66 // across, 2), fontsize=8)
         axes.tick_params(labelsize=7)
         style.plain_numbers(axes.xaxis, 2)
         style.plain_numbers(axes.yaxis, 3)
-    keys = [
-        (Line2D([], [], color=style.FAINT, lw=0.8), "Base case"),
-        (Line2D([], [], color=style.INK, ls=(0, (2, 2)), lw=0.9), "The best changes"),
-    ]
-    style.outside_legend(figure, [*((line, name) for name, line in entries.items()), *keys[: 1 + bool(switching)]])
+    keys = [(Line2D([], [], color=style.FAINT, lw=0.8), "Base case")]
+    if switching:
+        keys.append((Line2D([], [], color=style.INK, ls=(0, (2, 2)), lw=0.9), "The best changes"))
+    style.outside_legend(figure, [*((line, name) for name, line in entries.items()), *keys])
     return figure
 
 
@@ -66,11 +68,9 @@ def two_way(comparison: Comparison, title: str, table: pd.DataFrame) -> Figure:
     side, first = math.isqrt(len(table) // len(comparison.strategies)), table.iloc[0]
     x, y, benefit, best = (table[key].to_numpy().reshape(side, side, -1) for key in ("x", "y", "nmb", "best"))
     note = f"The best strategy{wording.at_threshold(comparison)}, with all other parameters at their base case."
-    figure = style.new_figure(
-        f"{title}: two-way sensitivity analysis",
-        4.6,
-        note + " White areas break the model." * bool(np.isnan(benefit).any()),
-    )
+    if np.isnan(benefit).any():
+        note += " White areas break the model."
+    figure = style.new_figure(f"{title}: two-way sensitivity analysis", 4.6, note)
     axes, winners = figure.subplots(), np.flatnonzero(best.any(axis=(0, 1))).tolist()
     entries: list[tuple[Artist, str]] = []
     for order, i in enumerate(winners):

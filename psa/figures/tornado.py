@@ -59,9 +59,9 @@ def icers(comparison: Comparison, title: str, table: pd.DataFrame, names: list[s
     bars = bars.fillna({"at_min": ends.min(axis=1), "at_max": ends.max(axis=1)}).sort_values(
         "swing", ascending=False, kind="stable"
     )
-    notes = ["\N{DAGGER} The result leaves its quadrant, where ICERs cannot be compared: see the net benefit."] * bool(
-        bars["leaves_quadrant"].any()
-    )
+    notes = []
+    if bars["leaves_quadrant"].any():
+        notes.append("\N{DAGGER} The result leaves its quadrant, where ICERs cannot be compared: see the net benefit.")
     unit = f"{comparison.currency} {wording.per_effect(comparison)}".strip()
     return _figure(
         comparison,
@@ -85,11 +85,10 @@ def _figure(
 ) -> Figure:
     most, count = (15, 10, 8)[len(titles) - 1], table["parameter"].nunique()
     panels = {name: _widest(table[table["strategy"] == name], most) for name in titles}
-    notes = (
-        ["Numbers beside the bars are the parameter's values."] * bool(titles)
-        + ["Where it is in range, the threshold is dotted."] * bool(mark)
-        + notes
-    )
+    keys = ["Numbers beside the bars are the parameter's values."] if titles else []
+    if mark:
+        keys.append("Where it is in range, the threshold is dotted.")
+    notes = keys + notes
     if "moved_with" in table and any((rows["moved_with"] != "").any() for rows in panels.values()):
         notes.append("\N{DOUBLE DAGGER} The inputs that are correlated with it move too.")
         for name, rows in panels.items():

@@ -49,7 +49,7 @@ def money(comparison: Comparison, value: float) -> str:
     size, currency = abs(value), comparison.currency
     amount = number(size, 0 if size >= 100 else 2 if size >= 0.1 and size != round(size) else None)
     written = f"{symbol(currency)}{amount}" if currency in _SYMBOLS else f"{amount} {currency}".strip()
-    return "-" * bool(value < 0) + written
+    return f"-{written}" if value < 0 else written
 
 
 def percent(share: float) -> str:
@@ -71,7 +71,8 @@ def sentence(text: str) -> str:
 def per_effect(comparison: Comparison) -> str:
     effect = comparison.effect
     assert effect is not None
-    return f"per {effect.unit or f'unit of {inline(effect.label)}'}{' averted' * effect.lower_is_better}"
+    unit = effect.unit or f"unit of {inline(effect.label)}"
+    return f"per {unit} averted" if effect.lower_is_better else f"per {unit}"
 
 
 def threshold(comparison: Comparison) -> str:
@@ -124,4 +125,4 @@ def at_threshold(comparison: Comparison) -> str:
 
 
 def versus(comparison: Comparison, strategy: str) -> str:
-    return strategy + f" against {comparison.comparator}" * (len(comparison.strategies) > 1)
+    return f"{strategy} against {comparison.comparator}" if len(comparison.strategies) > 1 else strategy

@@ -52,7 +52,7 @@ def describe(node: Node, values: Values) -> Problem | str:
         return node.detail
     if isinstance(table := node.detail, Lookup):
         key = values[node.args[0]].item()
-        end = f"{'just below ' * bool(table.end > table.keys[-1])}{table.end:g}"
+        end = f"just below {table.end:g}" if table.end > table.keys[-1] else f"{table.end:g}"
         cause = f"The table '{table.name}' is read at {key:.7g}, but it covers {table.keys[0]:g} to {end}."
         return Problem(table.place, cause, "Add rows, or add 'outside: hold' to the table to keep its end values.")
     if node.op not in _VERBS:

@@ -154,7 +154,8 @@ def _timed(branch: Branch, entry: schema.BranchSpec, scope: Scope, checks: list[
         raise mistake(entry.at(), f"It is not clear when '{branch.name}' happens.", remedy)
     hazard, by_model = scope.hazard(entry.curve, entry.at("curve"))(CURVE_TIME), entry.clock == "model"
     timer = Timer("curve", hazard, f"curve {branch.name}", entry.at("curve"), by_model)
-    return replace(branch, timer=timer, text=f"curve {entry.curve}" + ", by the model's clock" * by_model)
+    clock = ", by the model's clock" if by_model else ""
+    return replace(branch, timer=timer, text=f"curve {entry.curve}{clock}")
 
 
 class StateForks(Forks):

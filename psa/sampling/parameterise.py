@@ -154,9 +154,11 @@ def way_given(entry: Parameter, ways: list[tuple[str, ...]]) -> dict[str, Any]:
     # In a sheet, the empty cell that would complete a way has a place of its own.
     lacking = [entry.at(*set(way) - set(keys)) for way in ways if set(keys) < set(way) and len(way) == len(keys) + 1]
     place = next((each for each in lacking if each.column), entry.at())
+    if place.column:
+        cause = f"The cell is empty. {cause}"
     raise mistake(
         place,
-        "The cell is empty. " * bool(place.column) + cause,
+        cause,
         f"Give {', or '.join(' and '.join(way) for way in ways)}. {_MEANINGS.get(str(entry.dist), '')}".rstrip(),
     )
 

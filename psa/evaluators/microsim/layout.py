@@ -57,7 +57,8 @@ class _Builder:
         self.course, self.model, self.width = courses[0], courses[0].model, len(columns)
         self.checks: dict[Site, list[Check]] = defaultdict(list)
         for site, check in (pair for each in courses for pair in each.checks):
-            self.checks[site] += [check] * (not check.rule.soft)
+            if not check.rule.soft:
+                self.checks[site].append(check)
         self.amounts: dict[Site, dict[int, Node]] = defaultdict(lambda: defaultdict(lambda: ZERO))
         for number, column in enumerate(columns):
             for site, amount in column:

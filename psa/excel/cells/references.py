@@ -80,11 +80,13 @@ class Reference(CellSource):
         block = self.block
         if block.name and (self.rows.count or 1, self.columns.count or 1) == block.values.shape:
             return block.name
+        fix_column, fix_row = ("" if span.follows else "$" for span in (self.columns, self.rows))
         corners = dict.fromkeys(
-            f"{'$' * (not self.columns.follows)}{_letters(j)}{'$' * (not self.rows.follows)}{i + 1}"
+            f"{fix_column}{_letters(j)}{fix_row}{i + 1}"
             for i, j in zip(self.rows.ends(block.top, row), self.columns.ends(block.left, column), strict=True)
         )
-        return f"'{block.sheet.name}'!" * (block.sheet is not sheet) + ":".join(corners)
+        address = ":".join(corners)
+        return address if block.sheet is sheet else f"'{block.sheet.name}'!{address}"
 
     def value(self, rows: range, columns: range) -> Array:
         return self.block.values[self.rows.cut(rows), self.columns.cut(columns)]

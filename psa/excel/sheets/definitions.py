@@ -59,5 +59,5 @@ class Definitions(Placer):
         """A name that has several values takes on the names of those who set each."""
         counts = Counter([*parameters, *(name for _, _, name in self._unnamed)])
         for cell, title, name in sorted(self._unnamed, key=lambda each: each[1].values[0, 0] != each[2]):
-            setters = [each[:30] for each in self._setters[cell]][:3] * (counts[name] > 1)
+            setters = [each[:30] for each in self._setters[cell]][:3] if counts[name] > 1 else []
             cell.name = title.values[0, 0] = self.book.names.for_cell("_".join([name, *setters]))

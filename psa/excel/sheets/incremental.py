@@ -122,7 +122,7 @@ class Ranking:
         column("Against", table["versus"], "text").write('IF({0}=0,"",INDEX({1},{0}))', against.here, names.whole)
         status = sorted_("Status", self.status, "text")
         if threshold is not None and comparison.effect is not None:
-            sign = "-" * comparison.effect.lower_is_better
+            sign = "-" if comparison.effect.lower_is_better else ""
             template = f'IF(AND({{0}}>0,{{1}}="frontier"),{sign}{{2}}/{{3}},"")'
             icer = column("ICER", table["icer"])
             icer.write(template, against.here, status.here, extras["cost"].here, extras["effect"].here)

@@ -100,7 +100,7 @@ class Settings:
 
         for name, schedules in sorted(decision.rates.items(), key=lambda each: not decision.outcomes[each[0]].parts):
             for year, rate in dict.fromkeys(step for steps in schedules for step in steps):
-                since = f" from year {year:g}" * bool(year)
+                since = f" from year {year:g}" if year else ""
                 add(f"Discount rate of {name}{since}", f"discount_{name}{since}", "A year.", rate, "share")
         written = dict(zip(self.case.models["model"], self.case.models["horizon"], strict=True))
         for model in decision.models:
@@ -120,9 +120,12 @@ class Settings:
             rows.append((f"Model {model['model']}", told))
         for label, text in (*rows, ("Made from", self.case.origin)):
             sheet.texts(sheet.height, 0, [label, "", "", text])
-        for number, text in enumerate(_GUIDE):
-            sheet.texts(row := sheet.height + (not number), 0, ["How to read it" * (not number)])
-            sheet.texts(row, 3, [text], "text" if number else "input text")
+        opening, *rest = _GUIDE
+        sheet.texts(row := sheet.height + 1, 0, ["How to read it"])
+        sheet.texts(row, 3, [opening], "input text")
+        for text in rest:
+            sheet.texts(row := sheet.height, 0, [""])
+            sheet.texts(row, 3, [text], "text")
 
 
 def _is_number(node: Node) -> bool:

@@ -98,11 +98,10 @@ class ModelSheets(Placer):
 
     def route(self, edge: Edge) -> str:
         target = self.model.states[edge.target]
-        name = target.name + f" (stage {target.stage + 1})" * bool(target.stage)
+        name = f"{target.name} (stage {target.stage + 1})" if target.stage else target.name
         steps = [step for step in edge.route if step not in (target.name, "stay")]
-        return ("stays" if edge.stays and not target.stage else f"to {name}") + f", by {' > '.join(steps)}" * bool(
-            steps
-        )
+        move = "stays" if edge.stays and not target.stage else f"to {name}"
+        return f"{move}, by {' > '.join(steps)}" if steps else move
 
     def one_offs(self, edges: tuple[Edge, ...], weights: list[Node], entries: list[Amounts], state: str) -> Amounts:
         """What tolls and entries along `edges` are expected to bring, by outcome."""

@@ -82,13 +82,17 @@ def _plane(book: Book, case: Case, live: dict[str, CellBlock], draws: DrawSheet 
         name, clouds = comparison.strategies[s], [draws.numbers]
         for each in measures:
             own, others = (draws.outcomes[who, each.name].here.node for who in (name, comparison.comparator))
-            clouds.append(draws.numbers.sheet.column(f"{'extra ' * several}{each.name}: {name}", len(case.draws)))
+            heading = f"extra {each.name}: {name}" if several else f"{each.name}: {name}"
+            clouds.append(draws.numbers.sheet.column(heading, len(case.draws)))
             clouds[-1].fill(extra(own, others))
         series.append(ChartSeries(ranking.names.cell(s), clouds[-2].whole, clouds[-1].whole, s, "cloud"))
     marks = [ChartSeries(ranking.names.cell(s), points[0].cell(s), points[1].cell(s), s, "point") for s in shown]
     series = [*marks, *series, *marks] if series else marks  # Excel draws the last on top, and LibreOffice the first.
     title = "Cost-effectiveness plane" if comparison.trades_off else "Results"
-    title += f", against {comparison.comparator}" * several + ". Labelled points are the live model" * bool(draws)
+    if several:
+        title += f", against {comparison.comparator}"
+    if draws:
+        title += ". Labelled points are the live model"
     titles = ["Draw", *(wording.axis_title(comparison, each) for each in measures)]
     book.charts.insert(0, Chart(title, titles[-2], titles[-1], series))
 

@@ -19,7 +19,7 @@ from psa.model.compiled import Amounts, Edge, State, StochasticTree
 
 
 def _title(state: State, staged: bool) -> str:
-    return state.name + f" (stage {state.stage + 1})" * staged
+    return f"{state.name} (stage {state.stage + 1})" if staged else state.name
 
 
 def _transient(model: StochasticTree, base: Values) -> list[int]:

@@ -146,5 +146,7 @@ class Trace(ABC):
             ChartSeries(self.sheet.heading(each), self.times.here.down(rows), each.here.down(rows), i)
             for i, each in enumerate(shown)
         ]
-        title = f"Trace: {self.sheets.title}" + f" (the {MAX_LINES} fullest states)" * (len(shown) < len(self.states))
+        title = f"Trace: {self.sheets.title}"
+        if len(shown) < len(self.states):
+            title += f" (the {MAX_LINES} fullest states)"
         self.sheets.book.charts.append(Chart(title, f"{self.time_unit.capitalize()}s", "In the state", series))

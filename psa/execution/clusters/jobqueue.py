@@ -150,5 +150,7 @@ def _walltime(given: str, with_seconds: bool) -> str:
     """In hours, which every system reads."""
     days, _, clock = given.rpartition("-")
     hours, minutes, seconds = map(int, clock.split(":"))
-    hours, minutes = divmod(60 * (24 * int(days or 0) + hours) + minutes + (bool(seconds) and not with_seconds), 60)
+    if seconds and not with_seconds:
+        minutes += 1
+    hours, minutes = divmod(60 * (24 * int(days or 0) + hours) + minutes, 60)
     return f"{hours:02}:{minutes:02}:{seconds:02}" if with_seconds else f"{hours:02}:{minutes:02}"

@@ -28,13 +28,19 @@ def _tree(tree: Tree) -> Iterator[str]:
     for twig, number in numbers.items():
         yield f"n{number} [label={_quoted(*twig.text)}, {_SHAPES[twig.shape]}]"
         for each in twig.twigs:  # DOT has no wavy line, so a rate's is heavy.
-            look = ", penwidth=2" * each.wavy + ", arrowhead=none" * (not tree.arrows)
+            look = ", penwidth=2" if each.wavy else ""
+            if not tree.arrows:
+                look += ", arrowhead=none"
             yield f"n{number} -> n{numbers[each]} [label={_quoted(each.above, *each.below)}{look}]"
 
 
 def _bubbles(sketch: Bubbles) -> Iterator[str]:
     for number, state in enumerate(sketch.states):
-        look = ", penwidth=2" * state.starts + ", style=filled" * state.absorbing + ", peripheries=2" * state.tunnel
+        look = ", penwidth=2" if state.starts else ""
+        if state.absorbing:
+            look += ", style=filled"
+        if state.tunnel:
+            look += ", peripheries=2"
         yield f"n{number} [label={_quoted(state.label)}{look}]"
     yield from (f"n{source} -> n{target}" for source, target in sketch.arrows)
 

@@ -217,7 +217,11 @@ def _bubbles(versions: list[Model], staged: Model) -> Bubbles:
         Bubble(s.label, i in starts, all(to == i for source, to in arrows if source == i), s.name in tunnels)
         for i, s in enumerate(first.states)
     ]
-    note = "Grey states are absorbing." + " People start in those with a heavy outline." * bool(starts)
-    note += " In a dashed ring, time in the state matters." * bool(tunnels)
-    note += " Shares come from survival curves, so the arrows are implied." * (not starts)
+    note = "Grey states are absorbing."
+    if starts:
+        note += " People start in those with a heavy outline."
+    if tunnels:
+        note += " In a dashed ring, time in the state matters."
+    if not starts:
+        note += " Shares come from survival curves, so the arrows are implied."
     return Bubbles(f"{first.name}: states and transitions", states, list(dict.fromkeys(arrows)), note)

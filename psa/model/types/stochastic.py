@@ -132,14 +132,13 @@ def _refuse_frozen(entry: schema.StateSpec, tree: Fork | None, reward: Amounts) 
         timer = _timer(branch, entry.at("rates", branch.name))
         read.append((f"{timer.kind} of '{branch.name}'", timer.place, timer.measure, timer.kind == "wait"))
     for what, place, node, meant in read:
-        for clock in set(in_order([node])) & {TIME_IN_STATE, *[TIME] * (not meant and not entry.at_entry)}:
+        frozen = {TIME_IN_STATE} if meant or entry.at_entry else {TIME_IN_STATE, TIME}
+        for clock in set(in_order([node])) & frozen:
             cause = f"The {what} reads '{clock.detail}', but it is evaluated only on entering the state."
             remedy = "Use 'after': with a curve for a hazard that changes, or with a wait for a change of state."
-            raise mistake(
-                place,
-                cause,
-                remedy + " To keep its value at entry, add 'at_entry: true' to the state." * (clock is TIME),
-            )
+            if clock is TIME:
+                remedy += " To keep its value at entry, add 'at_entry: true' to the state."
+            raise mistake(place, cause, remedy)
 
 
 def _timer(branch: Branch, place: Place) -> Timer:

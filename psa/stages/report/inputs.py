@@ -18,6 +18,7 @@ from psa.model.compiled import LIFETIME, CycleModel, Model
 from psa.sampling.inputs import Inputs
 from psa.sampling.parameterise import COMMON_KEYS
 from psa.study.schema import Parameter
+from psa.study.units import Duration
 
 _TYPES = {"markov": "Markov", "stochastic_tree": "stochastic tree", "partitioned_survival": "partitioned survival"}
 _COUNTING = {
@@ -79,6 +80,12 @@ def inputs(job: Engine) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=[*order, "group", "patients_of"])
 
 
+def _with_unit(time: Duration | None, unit: str) -> str | None:
+    if time is None:
+        return None
+    return f"{time.text} ({unit}s)" if time.unit is None and time.text != "lifetime" else time.text
+
+
 def models(job: Engine, base: Values) -> pd.DataFrame:
     def horizon(model: Model, written: str) -> str:
         if not isinstance(model, CycleModel) or model.cycles is LIFETIME or model.cycles.varies & ~Varies.DRAW:
@@ -88,10 +95,7 @@ def models(job: Engine, base: Values) -> pd.DataFrame:
     rows, unit = [], job.decision.time_unit
     for model, evaluator in job.evaluators.items():
         entry = job.study.spec.models[model.name]
-        cycle, span = (
-            each and each.text + f" ({unit}s)" * (each.unit is None and each.text != "lifetime")
-            for each in (entry.cycle, entry.horizon)
-        )
+        cycle, span = (_with_unit(each, unit) for each in (entry.cycle, entry.horizon))
         counted = (cycle or f"1 {unit}", _COUNTING[model.counting]) if isinstance(model, CycleModel) else None
         cycle, counting = counted or ("none", "in continuous time")
         rows.append((model.name, _TYPES[entry.type], evaluator, horizon(model, span or "lifetime"), cycle, counting))
