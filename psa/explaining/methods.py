@@ -15,7 +15,7 @@ from psa.evaluators.steady import by_outcome, delayed, forces, is_lifetime, stea
 from psa.explaining.account import EVERYONE, scalar
 from psa.formula.values import Values
 from psa.model.compiled import Amounts, Arrival, Fork, MarkovModel, StochasticTree
-from psa.model.types.stochastic import BACKGROUND
+from psa.model.types.stochastic_tree import BACKGROUND
 
 Worth = dict[tuple[str, str, int], Array]  # By kind ('state', 'event' or 'start'), name and Erlang stage.
 

@@ -12,8 +12,9 @@ import numpy as np
 import pandas as pd
 
 from psa.evaluators.choice import personal
-from psa.explaining import continuous, cycles, distribution, methods
+from psa.explaining import cycles, distribution, methods
 from psa.explaining.account import SURVIVAL, Account, by_name, scalar
+from psa.explaining.types import stochastic_tree
 from psa.formula.values import Values
 from psa.model.compiled import LIFETIME, CycleModel, Decision, MarkovModel, Model, StochasticTree, Strategy
 from psa.sampling.patients import Patients
@@ -45,7 +46,7 @@ def account_of(model: Model, values: Values, patients: Patients | None, brief: b
         assert isinstance(model, MarkovModel | StochasticTree)
         return account(model, values, patients)
     if isinstance(model, StochasticTree):
-        return continuous.account(model, values, brief)
+        return stochastic_tree.account(model, values, brief)
     assert isinstance(model, CycleModel)
     return cycles.account(model, values, brief)
 
@@ -144,7 +145,7 @@ def _model(both: _Both, share: float, values: Values) -> Iterator[tuple[str, Row
     if isinstance(model, MarkovModel | StochasticTree) and not found.by_patient:
         yield from _methods(model, len(found.times) - 1, values)
     if isinstance(model, StochasticTree) and (erlang := model.mortality):
-        span, unbounded = continuous.without_background(model, values)
+        span, unbounded = stochastic_tree.without_background(model, values)
         difference = np.nan if erlang.difference is None else erlang.difference
         fit = {"stages": erlang.stages, "rate": scalar(erlang.rate, values), "difference": difference, "up_to": span}
         for outcome, earned in zip(model.discounts, unbounded, strict=True):

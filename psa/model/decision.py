@@ -20,8 +20,8 @@ from psa.model.outcomes import read_outcomes
 from psa.model.scope import Context, Scope
 from psa.model.states import weighted
 from psa.model.types.markov import compile_markov
-from psa.model.types.partition import compile_partition
-from psa.model.types.stochastic import compile_stochastic
+from psa.model.types.partitioned_survival import compile_partition
+from psa.model.types.stochastic_tree import compile_stochastic
 from psa.study import schema
 from psa.study.load import Study
 

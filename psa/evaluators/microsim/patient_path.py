@@ -10,7 +10,7 @@ from psa.formula.graph import CYCLE, ONE, ZERO, Node, Varies, variable
 from psa.model.checks import AMOUNT, Check, is_personal, within
 from psa.model.compiled import TIME, Amounts, Edge, Exit, MarkovModel, StochasticTree, Trait
 from psa.model.states import arriving, earns_nothing
-from psa.model.types.stochastic import is_mortal
+from psa.model.types.stochastic_tree import is_mortal
 
 # The stretch of continuous time for which a state's rewards are due.
 BEGIN, UNTIL = variable("begin", Varies.PATIENT), variable("until", Varies.PATIENT)

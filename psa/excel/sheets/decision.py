@@ -4,13 +4,14 @@ from __future__ import annotations
 
 from psa.excel.cells.names import ExcelNames
 from psa.excel.cells.references import over
-from psa.excel.sheets import sizes, stochastic
+from psa.excel.sheets import sizes
 from psa.excel.sheets.checks import Checks, off_by
 from psa.excel.sheets.definitions import Definitions
 from psa.excel.sheets.inputs import Case
-from psa.excel.sheets.markov import MarkovTrace
 from psa.excel.sheets.model import ModelSheets
-from psa.excel.sheets.partition import PartitionTrace
+from psa.excel.sheets.types import stochastic_tree
+from psa.excel.sheets.types.markov import MarkovTrace
+from psa.excel.sheets.types.partitioned_survival import PartitionTrace
 from psa.formula.graph import ZERO, apply, gate, total
 from psa.model.checks import NOT_NEGATIVE
 from psa.model.compiled import Amounts, CycleModel, Model, PartitionedSurvival, StochasticTree, Strategy
@@ -21,7 +22,7 @@ _STEM = 19  # Excel gives a sheet's name 31 letters.
 def _model(model: Model, case: Case, sheets: ModelSheets) -> Amounts:
     unit = case.decision.time_unit
     if isinstance(model, StochasticTree):
-        return stochastic.lay_out(model, sheets, unit, case.values.only(slice(1)))
+        return stochastic_tree.lay_out(model, sheets, unit, case.values.only(slice(1)))
     assert isinstance(model, CycleModel)
     rows = sizes.cycles_needed(model, sheets.entered, case.values)
     if isinstance(model, PartitionedSurvival):

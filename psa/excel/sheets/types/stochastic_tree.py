@@ -11,8 +11,8 @@ from psa.excel.cells.grid import CellBlock, Worksheet, value_of
 from psa.excel.cells.references import over
 from psa.excel.sheets import sizes
 from psa.excel.sheets.checks import least
-from psa.excel.sheets.markov import starting, watch_absorbing
 from psa.excel.sheets.model import ModelSheets
+from psa.excel.sheets.types.markov import starting, watch_absorbing
 from psa.formula.graph import ZERO, Node, apply, constant, gate, total, unlabelled
 from psa.formula.values import Values
 from psa.model.compiled import Amounts, Edge, State, StochasticTree
