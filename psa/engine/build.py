@@ -18,7 +18,7 @@ from psa.errors import Problem, listed, mistake, suggestion
 from psa.evaluators.choice import choose
 from psa.formula.graph import ONE
 from psa.formula.values import Values
-from psa.model.compiled import CycleModel, Decision, Model
+from psa.model.compiled import Decision, Model
 from psa.model.decision import compile_study
 from psa.sampling.designs import MAX_SOBOL_NAMES, Design
 from psa.sampling.inputs import Inputs, read_inputs
@@ -104,17 +104,22 @@ def build_engine(study: Study, function: Function | None = None) -> Engine:
             settings.at("sampler"), f"Sobol points have {MAX_SOBOL_NAMES:,} dimensions at most.", "Use 'lhs'."
         )
     design = Design(settings.sampler, settings.seed, settings.draws, names)
-    parts = (study, inputs, populations, decision, evaluators, comparison, tuple(dict.fromkeys(warnings)))
     return Engine(
-        *parts,
-        patients,
-        size.rows,
-        size.patients,
-        size.fast_from,
-        design,
-        evppi_groups(study, inputs),
-        function,
-        departed,
+        study=study,
+        inputs=inputs,
+        populations=populations,
+        decision=decision,
+        evaluators=evaluators,
+        comparison=comparison,
+        warnings=tuple(dict.fromkeys(warnings)),
+        patients=patients,
+        block_size=size.rows,
+        part_size=size.patients,
+        fast_from=size.fast_from,
+        design=design,
+        groups=evppi_groups(study, inputs),
+        function=function,
+        departures=departed,
     )
 
 
@@ -136,16 +141,16 @@ def _comparison(study: Study, decision: Decision) -> Comparison:
     grid = threshold_grid(settings.threshold, settings.thresholds if cost and effect else ())
     for named in study.reference.thresholds if study.reference and cost and effect else ():
         grid = grid if math.isclose(named, settings.threshold) else threshold_grid(named, grid)
-    crowds = any(isinstance(model, CycleModel) and (model.size is not ONE or model.inflow) for model in decision.models)
+    crowds = any(model.size is not ONE or model.inflow for model in decision.models)
     comparator = settings.comparator or names[0]
     return Comparison(
-        names,
-        described(cost),
-        described(effect),
-        comparator,
-        settings.threshold,
-        grid,
-        study.spec.currency,
-        not crowds,
-        population(settings, not crowds),
+        strategies=names,
+        cost=described(cost),
+        effect=described(effect),
+        comparator=comparator,
+        threshold=settings.threshold,
+        thresholds=grid,
+        currency=study.spec.currency,
+        per_person=not crowds,
+        population=population(settings, not crowds),
     )

@@ -12,7 +12,6 @@ from psa.engine.build import Engine
 from psa.errors import Problem
 from psa.formula.graph import in_order
 from psa.formula.lookup import Lookup
-from psa.model.compiled import PartitionedSurvival
 from psa.study.load import Study
 
 _JUST_AFTER = 1e-6
@@ -30,7 +29,7 @@ def _survival_tables(engine: Engine) -> list[Lookup]:
         and each.table in study.tables
     ]
     for model in engine.decision.models:
-        shares = [share for share, _ in model.shares] if isinstance(model, PartitionedSurvival) else []
+        shares = [share for share, _ in model.shares]
         tables = (node.detail for node in in_order(shares) if isinstance(node.detail, Lookup))
         found += [each for each in tables if each.values[0] == 1 and (np.diff(each.values) <= 0).all()]
     return [

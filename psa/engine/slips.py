@@ -10,7 +10,7 @@ import numpy as np
 from psa.errors import Place, Problem, listed, nearest, suggestion
 from psa.formula.graph import Varies, in_order
 from psa.formula.values import Values
-from psa.model.compiled import CycleModel, Decision, PartitionedSurvival
+from psa.model.compiled import CycleModel, Decision
 from psa.model.missed_moments import missed_moments
 from psa.model.one_offs import one_offs
 from psa.sampling.inputs import Inputs
@@ -124,8 +124,8 @@ def unreachable(study: Study, decision: Decision) -> Iterator[Problem]:
     """Under any strategy, whatever the parameters."""
     reached: dict[str, set[str]] = {}
     for model in decision.models:
-        seen = set(range(len(model.states))) if isinstance(model, PartitionedSurvival) else set()
-        new = {edge.target for edge in model.start} | set(getattr(model, "inflow", ()))
+        seen = set() if model.has_edges else set(range(len(model.states)))
+        new = {edge.target for edge in model.start} | set(model.inflow)
         while new:
             seen |= new
             new = {edge.target for number in new for edge in model.states[number].edges} - seen

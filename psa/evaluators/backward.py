@@ -13,8 +13,9 @@ from psa.evaluators.solution import Solution, slices
 from psa.formula.graph import CYCLE, CYCLES_IN_STATE, ZERO, Node
 from psa.formula.operations import OPERATIONS
 from psa.formula.values import Values
-from psa.model.compiled import LIFETIME, MarkovModel
+from psa.model.compiled import LIFETIME
 from psa.model.tunnels import find_tunnels
+from psa.model.types.markov import MarkovModel
 
 _gate = OPERATIONS["gate"]
 _NARROW = 2048  # With few draws, as many cycles are tabulated together as make so many numbers of a node.

@@ -2,15 +2,14 @@
 
 from __future__ import annotations
 
-from psa.errors import Place, mistake
-from psa.evaluators.steady import unsteady
+from psa.errors import mistake
 from psa.formula.graph import Varies, in_order
-from psa.model.compiled import MarkovModel, Model, StochasticTree
+from psa.model.compiled import CycleModel, Model, Reason
 
 EVALUATORS = ("cohort", "rollback", "matrix", "microsim")  # In order of preference.
 
 
-def personal(model: Model) -> tuple[Place, str] | None:
+def personal(model: Model) -> Reason | None:
     """What it is in a model that only single patients can follow, and where that lies."""
     for state in model.states:
         for way in state.exits:
@@ -32,21 +31,11 @@ def personal(model: Model) -> tuple[Place, str] | None:
     return next(((place, "this formula reads the time of an event") for place, _ in read), None)
 
 
-def objection(model: Model, evaluator: str) -> tuple[Place, str] | None:
+def objection(model: Model, evaluator: str) -> Reason | None:
     """Why `evaluator` does not suit `model`, and where the reason lies."""
     if evaluator != "microsim" and (reason := personal(model)):
         return reason
-    if isinstance(model, MarkovModel):
-        return next(unsteady(model), None) if evaluator == "matrix" else None
-    if not isinstance(model, StochasticTree):
-        return None if evaluator == "cohort" else (model.place, "a partitioned survival model has no transitions")
-    if evaluator == "cohort":
-        return model.place, "a stochastic tree has no cycles to step through"
-    if evaluator == "rollback" and model.horizon is not None:
-        return model.place, "rollback values a whole lifetime, and the model has a horizon"
-    if evaluator == "rollback" and any(len(discount.steps) > 1 for discount in model.discounts.values()):
-        return model.place, "a discount rate changes with time"
-    return None
+    return model.objection(evaluator)
 
 
 def suitable(model: Model) -> list[str]:
@@ -55,7 +44,7 @@ def suitable(model: Model) -> list[str]:
 
 
 def choose(model: Model, override: str | None) -> str:
-    if isinstance(model, MarkovModel) and model.stop_below is not None and (reason := personal(model)):
+    if isinstance(model, CycleModel) and model.stop_below is not None and (reason := personal(model)):
         cause = f"'stop_below' needs the trace of a cohort, and '{model.name}' has none: {reason[1]}."
         raise mistake(model.place, cause, "Remove it, and each patient is followed to the end. Or give a horizon.")
     evaluator = override or model.evaluator or suitable(model)[0]

@@ -11,10 +11,12 @@ import numpy as np
 
 from psa.arrays import Array, Counts, Mask
 from psa.evaluators.solution import Solution, joined, slices
-from psa.evaluators.steady import COUNTING, Steady, by_outcome, cycle_worth, delayed, forces, is_lifetime, steady
+from psa.evaluators.steady import COUNTING, Steady, by_outcome, cycle_worth, delayed, forces, steady
 from psa.formula.values import Values
-from psa.model.compiled import MarkovModel, Model, StochasticTree
+from psa.model.compiled import CycleModel, Model
 from psa.model.outcomes import Discount
+from psa.model.types.markov import MarkovModel
+from psa.model.types.stochastic_tree import StochasticTree
 
 
 def solve(wanted: Mapping[Model, Mask], values: Values) -> dict[Model, Solution]:
@@ -29,7 +31,7 @@ def _solve(model: Model, values: Values, wanted: Mask) -> Solution:
         some, mask = values.only(draws), wanted[draws]
         arrays = steady(model, some, mask)
         found = (
-            _cycles(model, arrays, some, mask) if isinstance(model, MarkovModel) else _time(model, arrays, some, mask)
+            _cycles(model, arrays, some, mask) if isinstance(model, CycleModel) else _time(model, arrays, some, mask)
         )
         totals.append(found * delayed(model, some, mask))
         breaches.append(arrays.breaches)
@@ -100,7 +102,7 @@ def _cycles(model: MarkovModel, arrays: Steady, values: Values, wanted: Mask) ->
     for outcome, factor in enumerate(factors):
         step = moves * factor[:, None, None]
         period = step if len(pattern) == 1 else step @ step
-        if is_lifetime(model):
+        if model.is_lifetime:
             transient = np.pad(_transient(model, arrays), ((0, 0), (0, 1)))
             visits, total = _for_ever(people, np.eye(step.shape[1]) - period, transient), np.zeros(values.width)
         else:

@@ -12,10 +12,12 @@ import numpy as np
 from psa.arrays import Array, Mask
 from psa.evaluators.backward import backward
 from psa.evaluators.solution import HELD, Solution
-from psa.evaluators.steady import COUNTING, Steady, cycle_worth, delayed, forces, is_lifetime, steady, unsteady
+from psa.evaluators.steady import COUNTING, Steady, cycle_worth, delayed, forces, steady
 from psa.formula.values import Values
 from psa.model.checks import failure
-from psa.model.compiled import MarkovModel, Model, StochasticTree
+from psa.model.compiled import CycleModel, Model
+from psa.model.types.markov import MarkovModel
+from psa.model.types.stochastic_tree import StochasticTree
 
 TOLERANCE = 1e-14
 MAX_SWEEPS = 200_000
@@ -29,7 +31,7 @@ def solve(wanted: Mapping[Model, Mask], values: Values) -> dict[Model, Solution]
 
 def solve_one(model: Model, values: Values, wanted: Mask) -> Solution:
     assert isinstance(model, MarkovModel | StochasticTree)
-    if isinstance(model, MarkovModel) and (not is_lifetime(model) or any(unsteady(model))):
+    if isinstance(model, CycleModel) and (not model.is_lifetime or any(model.unsteady())):
         return backward(model, values, wanted)
     arrays = steady(model, values, wanted)
     worth, unsettled = converge(sweeper(model, arrays, values, wanted), first_guess(model, arrays))
@@ -67,7 +69,7 @@ def converge(sweep: Sweep, worth: Array) -> tuple[Array, Mask]:
 def sweeper(model: MarkovModel | StochasticTree, arrays: Steady, values: Values, wanted: Mask) -> Sweep:
     force = forces(model, values, wanted)
     force = np.vstack([force, force.min(axis=0)])
-    if isinstance(model, StochasticTree):
+    if not isinstance(model, CycleModel):
         return _through_rates(model, arrays, force)
     length = np.where(wanted, values.row(model.cycle_length), 1.0)
     factor = np.exp(-force * length)

@@ -2,20 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from psa.arrays import Array, Mask
-from psa.errors import Place
 from psa.evaluators.cohort_totals import tally
-from psa.evaluators.reach import WITH_TIME, reached, trapped
+from psa.evaluators.reach import reached, trapped
 from psa.evaluators.solution import Breaches, breached, sound, suspect
 from psa.formula.graph import ZERO, Node, total
 from psa.formula.values import Values
-from psa.model.compiled import LIFETIME, Amounts, MarkovModel, Model, StochasticTree
+from psa.model.compiled import Amounts, CycleModel, Model
 from psa.model.states import charges
+from psa.model.types.markov import MarkovModel
+from psa.model.types.stochastic_tree import StochasticTree
 
 # The weights of a cycle's start and end. Simpson's rule has two cycles, which it repeats.
 COUNTING = {
@@ -24,28 +24,6 @@ COUNTING = {
     "end": ((0.0, 1.0),),
     "simpson": ((1 / 3, 2 / 3), (2 / 3, 1 / 3)),
 }
-
-
-def unsteady(model: MarkovModel) -> Iterator[tuple[Place, str]]:
-    """Each reason why the model is not the same in every cycle, and where it lies."""
-    for state in model.states:
-        amounts = [state.reward, state.entry, state.final, *(edge.toll for edge in state.edges)]
-        nodes = [edge.weight for edge in state.edges] + [node for each in amounts for node in each.values()]
-        nodes += [check.value for check in model.checks if check.state == model.states.index(state)]
-        if any(node.varies & WITH_TIME for node in nodes):
-            yield state.place, f"the state '{state.name}' changes with time"
-    if any(people.varies & WITH_TIME for people in model.inflow.values()):
-        yield model.place, "its inflow changes with time"
-    if any(len(discount.steps) > 1 for discount in model.discounts.values()):
-        yield model.place, "a discount rate changes with time"
-    if model.counting not in COUNTING:
-        yield model.place, "its counting weights are formulas"
-    if model.stop_below is not None:
-        yield model.place, "it states 'stop_below', which cuts the cohort short"
-
-
-def is_lifetime(model: MarkovModel | StochasticTree) -> bool:
-    return model.cycles is LIFETIME if isinstance(model, MarkovModel) else model.horizon is None
 
 
 @dataclass(frozen=True)
@@ -76,9 +54,9 @@ def _cleaned(node: Node, values: Values, present: Mask) -> Array:
 
 
 def steady(model: MarkovModel | StochasticTree, values: Values, wanted: Mask) -> Steady:
-    there = reached(model, values, model.inflow if isinstance(model, MarkovModel) else {})
-    breaches = trapped(model, values, wanted) if is_lifetime(model) else {}
-    if isinstance(model, StochasticTree):
+    there = reached(model, values, model.inflow)
+    breaches = trapped(model, values, wanted) if model.is_lifetime else {}
+    if not isinstance(model, CycleModel):
         breaches |= breached(model.checks, values, lambda check: wanted & there[check.state or 0])
     elif suspect(model.checks, values):  # Whether anyone meets the fault before the horizon takes the trace to tell.
         breaches |= tally(model, (), model.checks, values, wanted).breaches

@@ -11,8 +11,9 @@ from psa.excel.sheets.definitions import Definitions
 from psa.excel.sheets.inputs import Case, Settings, lay_out_draws, lay_out_parameters
 from psa.excel.sheets.results import lay_out_results
 from psa.excel.sheets.tables import TableSheets
+from psa.excel.sheets.types import exporter_for
 from psa.formula.graph import apply, parameter, total
-from psa.model.compiled import Decision, StochasticTree
+from psa.model.compiled import Decision
 
 
 def check_expressible(decision: Decision) -> None:
@@ -21,15 +22,9 @@ def check_expressible(decision: Decision) -> None:
         if (reason := personal(model)) is not None:
             cause = f"{lead} {reason[1]}, so only simulated patients can follow it."
             raise mistake(reason[0], cause, "A workbook follows a cohort. Export a cohort version of the model.")
-        if not isinstance(model, StochasticTree):
-            continue
-        remedy = "Excel has no matrix exponential. Write it as a Markov model with 'rates' and a short cycle."
-        if model.horizon is not None:
-            raise mistake(model.place, f"{lead} it is a stochastic tree with a horizon.", remedy)
-        if any(len(discount.steps) > 1 for discount in model.discounts.values()):
-            raise mistake(
-                model.place, f"{lead} it is a stochastic tree, and a discount rate changes with time.", remedy
-            )
+        if (obstacle := exporter_for(model).obstacle(model)) is not None:
+            cause, remedy = obstacle
+            raise mistake(model.place, f"{lead} {cause}.", remedy)
 
 
 def lay_out(case: Case, place: Place) -> Book:

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
@@ -12,6 +13,8 @@ from psa.arrays import Array
 from psa.formula.graph import Node
 from psa.formula.values import Values
 from psa.model.compiled import Edge, Model, State
+
+Row = dict[str, Any]
 
 EVERYONE = np.ones(1, dtype=bool)
 SURVIVAL = None  # Among quantities, which are otherwise outcomes.
@@ -67,3 +70,9 @@ def by_name(model: Model, by_state: Array) -> dict[str, Array]:
     """Summed over Erlang stages. The last axis is the states."""
     names = np.array([state.name for state in model.states], dtype=object)
     return {name: by_state[..., names == name].sum(axis=-1) for name in dict.fromkeys(names)}
+
+
+def wide(row: Row, columns: Mapping[str, Any]) -> Row:
+    """`row` with a column for each of the user's names, which may be the same as one of ours."""
+    ours = ("strategy", "model", *row)
+    return row | {f"{name} (yours)" if name in ours else name: value for name, value in columns.items()}

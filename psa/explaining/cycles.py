@@ -7,23 +7,17 @@ import numpy as np
 from psa.arrays import Array
 from psa.evaluators.cohort_totals import tally
 from psa.explaining.account import EVERYONE, SURVIVAL, Account, Spread, scalar, totalled
-from psa.formula.graph import CYCLE, CYCLES_IN_STATE, ONE, ZERO, Node, gate, total
+from psa.formula.graph import CYCLE, CYCLES_IN_STATE, ZERO, Node, total
 from psa.formula.values import Values
-from psa.model.compiled import LIFETIME, CycleModel, Edge, MarkovModel, PartitionedSurvival, Term
+from psa.model.compiled import LIFETIME, CycleModel, Edge, Term
 from psa.model.tunnels import find_tunnels
-
-
-def _count(model: CycleModel, state: int, late: bool, amount: Node = ONE) -> Term:
-    if isinstance(model, PartitionedSurvival):
-        return Term(None, gate(model.shares[state][late], amount))
-    return Term(state, amount, late)
 
 
 def account(model: CycleModel, values: Values, brief: bool) -> Account:
     numbers = range(len(model.states))
-    counts = [[_count(model, state, late) for state in numbers] for late in (False, True)]
+    counts = [[model.occupancy(state, late) for state in numbers] for late in (False, True)]
     times = [
-        [_count(model, s, late, model.weights[late] * model.cycle_length) for s in numbers] for late in (False, True)
+        [model.occupancy(s, late, model.weights[late] * model.cycle_length) for s in numbers] for late in (False, True)
     ]
     flows = {(state, edge): Term(i, edge.weight) for i, state in enumerate(model.states) for edge in state.edges}
     terms = tuple(
@@ -38,7 +32,7 @@ def account(model: CycleModel, values: Values, brief: bool) -> Account:
     amounts = [(payment, scalar(payment.term.amount, opening)) for payment in model.opening_payments]
     amounts += [(payment, float(by_cycle[payment.term].sum())) for payment in model.payments]
     spreads = {}
-    if not brief and isinstance(model, MarkovModel) and not model.inflow and scalar(model.size, values) > 0:
+    if not brief and model.has_edges and not model.inflow and scalar(model.size, values) > 0:
         spreads = _spreads(model, values, cycles)
     return Account(
         np.arange(cycles + 1, dtype=np.float64) * scalar(model.cycle_length, values),
@@ -57,7 +51,7 @@ def _gained(sums: Array, amounts: Array) -> Array:
     return np.array([people, first + amounts * people, second + 2 * amounts * first + amounts**2 * people])
 
 
-def _spreads(model: MarkovModel, values: Values, cycles: int) -> dict[str | None, Spread]:
+def _spreads(model: CycleModel, values: Values, cycles: int) -> dict[str | None, Spread]:
     """Carries each quantity's moments forward with the cohort, by state: (3, quantities, cycles in state)."""
     quantities: list[str | None] = [SURVIVAL, *model.discounts]
 

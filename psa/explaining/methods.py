@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 from collections.abc import Callable, Hashable, Iterator
 
 import numpy as np
@@ -11,11 +12,12 @@ from psa.evaluators import rollback
 from psa.evaluators.backward import state_values
 from psa.evaluators.choice import objection
 from psa.evaluators.reach import has_steady_edges, reached, trapped
-from psa.evaluators.steady import by_outcome, delayed, forces, is_lifetime, steady, unsteady
-from psa.explaining.account import EVERYONE, scalar
+from psa.evaluators.steady import by_outcome, delayed, forces, steady
+from psa.explaining.account import EVERYONE, Row, scalar, wide
 from psa.formula.values import Values
-from psa.model.compiled import Amounts, Arrival, Fork, MarkovModel, StochasticTree
-from psa.model.types.stochastic_tree import BACKGROUND
+from psa.model.compiled import Amounts, Arrival, CycleModel, Fork
+from psa.model.types.markov import MarkovModel
+from psa.model.types.stochastic_tree import BACKGROUND, StochasticTree
 
 Worth = dict[tuple[str, str, int], Array]  # By kind ('state', 'event' or 'start'), name and Erlang stage.
 
@@ -32,7 +34,7 @@ def fundamental(model: MarkovModel | StochasticTree, values: Values) -> Iterator
     for source in transient:
         for edge in (edge for edge in model.states[source].edges if edge.target != source):
             leaving[source, [source, edge.target]] += scalar(edge.weight, values) * np.array([1, -1])
-    if isinstance(model, MarkovModel):
+    if isinstance(model, CycleModel):
         leaving /= scalar(model.cycle_length, values)
     for (i, j), time in np.ndenumerate(np.linalg.inv(leaving[np.ix_(transient, transient)])):
         yield transient[i], transient[j], float(time)
@@ -50,14 +52,14 @@ def rolled_back(model: MarkovModel | StochasticTree, values: Values, cycles: int
             ("state", model.states[i].name, model.states[i].stage): worth[i, : len(model.discounts), 0] for i in shown
         }
 
-    if isinstance(model, MarkovModel) and (not is_lifetime(model) or any(unsteady(model))):
+    if isinstance(model, CycleModel) and (not model.is_lifetime or any(model.unsteady())):
         return named(state_values(model, values, np.array([cycles]))[0] / delayed(model, values, EVERYONE)), {}
     arrays = steady(model, values, EVERYONE)
     sweep, worth = rollback.sweeper(model, arrays, values, EVERYONE), rollback.first_guess(model, arrays)
     limit, unsettled = rollback.converge(sweep, worth)
     if unsettled.any():
         return {}, {}
-    if isinstance(model, StochasticTree):
+    if not isinstance(model, CycleModel):
         final = _Tree(model, values).fold(limit[..., 0]) | named(limit)
         return final, _history(_Tree(model, values).fold, final, 1000)
 
@@ -165,3 +167,25 @@ class _Tree:
             return earned / leaving
 
         return self._node(("state", state.name, state.stage), compute)
+
+
+def tables(model: MarkovModel | StochasticTree, cycles: int, values: Values) -> Iterator[tuple[str, Row]]:
+    """Rows, each with the name of its table."""
+    for i, j, time in fundamental(model, values):
+        source, target = model.states[i], model.states[j]
+        row = {"from": source.name, "from_stage": source.stage + 1, "to": target.name, "to_stage": target.stage + 1}
+        yield "fundamental_matrix", row | {"time": time}
+    final: Worth = {}
+    history: dict[int, Worth] = {}
+    with contextlib.suppress(RecursionError):  # A chain of hundreds of states is too deep to follow as a tree.
+        final, history = rolled_back(model, values, cycles)
+
+    def rows(worth: Worth, lead: Row) -> Iterator[Row]:
+        order = [state.name for state in model.states]
+        for kind, name, stage in sorted(worth, key=lambda k: (order.index(k[1]) if k[0] == "state" else len(order), k)):
+            row = {**lead, "kind": kind, "name": name, "stage": stage + 1}
+            yield wide(row, dict(zip(model.discounts, worth[kind, name, stage], strict=True)))
+
+    yield from (("rollback_values", row) for row in rows(final, {}))
+    for iteration, worth in history.items():
+        yield from (("iterations", row) for row in rows(worth, {"iteration": iteration}))

@@ -14,7 +14,9 @@ from psa.evaluators.microsim.simulation import Lives, live
 from psa.explaining.account import EVERYONE, SURVIVAL, Account, Spread, scalar
 from psa.formula.graph import ONE, Node, Varies
 from psa.formula.values import Values
-from psa.model.compiled import MarkovModel, StochasticTree
+from psa.model.compiled import CycleModel
+from psa.model.types.markov import MarkovModel
+from psa.model.types.stochastic_tree import StochasticTree
 from psa.sampling.patients import Patients
 
 HISTORIES = 5
@@ -29,7 +31,7 @@ def _columns(way: Course) -> dict[Hashable, list[tuple[Site, Node]]]:
     model = way.model
     for number in (number for number, state in enumerate(model.states) if not _is_dead(way, number)):
         columns["time", number] = [(("state", number), UNTIL - BEGIN)]
-        if isinstance(model, MarkovModel):
+        if isinstance(model, CycleModel):
             weights = zip(("state", "late"), model.weights, strict=True)
             columns["time", number] = [((kind, number), weight * model.cycle_length) for kind, weight in weights]
     for number, (choice, _) in enumerate(way.edges):
@@ -100,8 +102,8 @@ class _Trace:
 
     def __init__(self, way: Course, values: Values) -> None:
         model, horizon = way.model, way.horizon
-        self.in_cycles = isinstance(model, MarkovModel)
-        self.unit = scalar(model.cycle_length, values) if isinstance(model, MarkovModel) else 1.0
+        self.in_cycles = isinstance(model, CycleModel)
+        self.unit = scalar(model.cycle_length, values) if isinstance(model, CycleModel) else 1.0
         self.end = scalar(horizon, values) if horizon and not horizon.varies & ~Varies.DRAW else 0.0
         self.sources = np.array([-1 if choice.state is None else choice.state for choice, _ in way.edges])
         self.targets = np.array([edge.target for _, edge in way.edges])

@@ -2,24 +2,22 @@
 
 from __future__ import annotations
 
-import contextlib
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from psa.evaluators.choice import personal
-from psa.explaining import cycles, distribution, methods
-from psa.explaining.account import SURVIVAL, Account, by_name, scalar
-from psa.explaining.types import stochastic_tree
+from psa.explaining import distribution
+from psa.explaining.account import SURVIVAL, Account, Row, by_name, scalar, wide
+from psa.explaining.types import explainer_for
 from psa.formula.values import Values
-from psa.model.compiled import LIFETIME, CycleModel, Decision, MarkovModel, Model, StochasticTree, Strategy
+from psa.model.compiled import CycleModel, Decision, Model, Strategy
+from psa.model.types.markov import MarkovModel
+from psa.model.types.stochastic_tree import StochasticTree
 from psa.sampling.patients import Patients
-
-Row = dict[str, Any]
 
 TABLES = (
     "paths", "breakdown", "time_in_state", "transitions", "endings", "variance", "distribution", "histogram",
@@ -43,12 +41,9 @@ def account_of(model: Model, values: Values, patients: Patients | None, brief: b
     if patients is not None:
         from psa.explaining.patients import account  # Numba is slow to import.
 
-        assert isinstance(model, MarkovModel | StochasticTree)
+        assert isinstance(model, MarkovModel | StochasticTree)  # Those that `microsim` suits.
         return account(model, values, patients)
-    if isinstance(model, StochasticTree):
-        return stochastic_tree.account(model, values, brief)
-    assert isinstance(model, CycleModel)
-    return cycles.account(model, values, brief)
+    return explainer_for(model).account(model, values, brief)
 
 
 def explain(
@@ -74,12 +69,6 @@ def explain(
             for table, row in _strategy(decision, strategy, plain, entered, spread, values):
                 rows[table].append({"strategy": strategy.name, **row})
     return {name: pd.DataFrame(found) for name, found in rows.items() if found}
-
-
-def _wide(row: Row, columns: Mapping[str, Any]) -> Row:
-    """`row` with a column for each of the user's names, which may be the same as one of ours."""
-    ours = ("strategy", "model", *row)
-    return row | {f"{name} (yours)" if name in ours else name: value for name, value in columns.items()}
 
 
 def _with_sums(decision: Decision, amounts: Mapping[str, float]) -> dict[str, float]:
@@ -112,7 +101,7 @@ def _strategy(
                 "probability": probability,
                 "model": labels[path.model] if path.model else "",
             }
-            yield "paths", _wide(row, _with_sums(decision, amounts))
+            yield "paths", wide(row, _with_sums(decision, amounts))
     for outcome, worth in strategy.worth.items():
         row = {"model": "", "outcome": outcome, "kind": "tree", "source": "decision tree"}
         yield (
@@ -138,19 +127,10 @@ def _model(both: _Both, share: float, values: Values) -> Iterator[tuple[str, Row
     alive, shares = found.trace[:, [not state.dead for state in model.states]].sum(axis=1), by_name(model, found.trace)
     for i, time in enumerate(found.times):
         row = {"cycle": i if isinstance(model, CycleModel) else np.nan, "time": time, "survival": alive[i]}
-        yield "trace", _wide(row, {name: share[i] for name, share in shares.items()})
-    yield from (("histories", _wide(row, traits)) for row, traits in found.histories)
-    if both.brief or personal(model):
-        return
-    if isinstance(model, MarkovModel | StochasticTree) and not found.by_patient:
-        yield from _methods(model, len(found.times) - 1, values)
-    if isinstance(model, StochasticTree) and (erlang := model.mortality):
-        span, unbounded = stochastic_tree.without_background(model, values)
-        difference = np.nan if erlang.difference is None else erlang.difference
-        fit = {"stages": erlang.stages, "rate": scalar(erlang.rate, values), "difference": difference, "up_to": span}
-        for outcome, earned in zip(model.discounts, unbounded, strict=True):
-            bound = {"outcome": outcome, "without_background": earned, "error_bound": earned * difference}
-            yield "mortality", fit | bound | {"source": erlang.source or "stated"}
+        yield "trace", wide(row, {name: share[i] for name, share in shares.items()})
+    yield from (("histories", wide(row, traits)) for row, traits in found.histories)
+    if not both.brief and not personal(model):
+        yield from explainer_for(model).workings(model, found, values)
 
 
 def _transitions(model: Model, found: Account) -> Iterator[tuple[str, Row]]:
@@ -169,11 +149,10 @@ def _spreads(both: _Both) -> Iterator[tuple[str, Row]]:
     model, spreads = both.model, both.discounted.spreads
     if not spreads:
         return
-    lifetime = model.cycles is LIFETIME if isinstance(model, CycleModel) else getattr(model, "horizon", None) is None
     absorbing = {state.name for state in model.states if state.absorbing}
     shares, lived = by_name(model, spreads[SURVIVAL].share), by_name(model, spreads[SURVIVAL].first)
     for name, share in shares.items():
-        if share > (1e-11 if lifetime and name not in absorbing else 0):
+        if share > (1e-11 if model.is_lifetime and name not in absorbing else 0):
             row = {"state": name, "absorbing": name in absorbing, "probability": float(share)}
             yield "endings", row | {"life_expectancy": float(lived[name] / share)}
     for quantity, spread in spreads.items():
@@ -181,24 +160,3 @@ def _spreads(both: _Both) -> Iterator[tuple[str, Row]]:
         row = {"quantity": "survival" if quantity is SURVIVAL else quantity, "mean": spread.mean}
         row |= {"variance": spread.variance, "sd": spread.variance**0.5}
         yield "variance", row | {"undiscounted_mean": plain.mean, "undiscounted_variance": plain.variance}
-
-
-def _methods(model: MarkovModel | StochasticTree, cycles: int, values: Values) -> Iterator[tuple[str, Row]]:
-    for i, j, time in methods.fundamental(model, values):
-        source, target = model.states[i], model.states[j]
-        row = {"from": source.name, "from_stage": source.stage + 1, "to": target.name, "to_stage": target.stage + 1}
-        yield "fundamental_matrix", row | {"time": time}
-    final: methods.Worth = {}
-    history: dict[int, methods.Worth] = {}
-    with contextlib.suppress(RecursionError):  # A chain of hundreds of states is too deep to follow as a tree.
-        final, history = methods.rolled_back(model, values, cycles)
-
-    def rows(worth: methods.Worth, lead: Row) -> Iterator[Row]:
-        order = [state.name for state in model.states]
-        for kind, name, stage in sorted(worth, key=lambda k: (order.index(k[1]) if k[0] == "state" else len(order), k)):
-            row = {**lead, "kind": kind, "name": name, "stage": stage + 1}
-            yield _wide(row, dict(zip(model.discounts, worth[kind, name, stage], strict=True)))
-
-    yield from (("rollback_values", row) for row in rows(final, {}))
-    for iteration, worth in history.items():
-        yield from (("iterations", row) for row in rows(worth, {"iteration": iteration}))

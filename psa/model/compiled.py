@@ -2,16 +2,19 @@
 
 from __future__ import annotations
 
+from abc import ABC, abstractmethod
 from dataclasses import dataclass, field
+from typing import ClassVar
 
 from psa.errors import Place, Problem
 from psa.formula.build import Test
-from psa.formula.graph import ONE, Node, Varies, variable
+from psa.formula.graph import ONE, Node, Varies, gate, variable
 from psa.model.checks import Check
 from psa.model.outcomes import Discount, Outcome
 
 Amounts = dict[str, Node]  # By outcome.
 Updates = dict[Node, Node]  # The new values of trackers, by their variables.
+Reason = tuple[Place, str]  # Where it lies, and what it is.
 
 # How many cycles a `lifetime` model runs. The evaluator finds that out, for each draw, as it goes.
 LIFETIME = variable("cycles in a lifetime", Varies.CYCLE | Varies.DRAW)
@@ -173,12 +176,19 @@ class Trait:
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Model:
+class Model(ABC):
     """A model under one set of bindings, begun `delay` after the decision.
 
     `opening_checks` and `opening_payments` apply once, in cycle 0. `start` holds numbers of people. `tests` are the
-    comparisons in its formulas.
+    comparisons in its formulas. Where no one moves along edges, `shares` has a formula for the share in each state,
+    at the start and at the end of a cycle.
+
+    Each type of model is a subclass, in `psa.model.types`. Other code asks a model what it has, not which it is.
     """
+
+    kind: ClassVar[str]  # Its `type` in a study, and the name of its module in each package `types`.
+    title: ClassVar[str]  # The same, for a reader.
+    has_edges: ClassVar[bool] = True  # Whether people go from `start` along the edges of the states.
 
     name: str
     place: Place
@@ -194,6 +204,19 @@ class Model:
     attributes: tuple[Trait, ...] = ()
     trackers: tuple[Trait, ...] = ()
     tests: tuple[Test, ...] = ()
+    size: Node = ONE
+    tree_amounts: str | None = None  # Whom the amounts of the decision tree are for, beside a `size`.
+    inflow: dict[int, Node] = field(default_factory=dict)  # People per cycle, by state.
+    shares: tuple[tuple[Node, Node], ...] = ()
+
+    @property
+    @abstractmethod
+    def is_lifetime(self) -> bool:
+        """Whether it has no horizon."""
+
+    @abstractmethod
+    def objection(self, evaluator: str) -> Reason | None:
+        """Why `evaluator` does not suit it. What only single patients can follow is found apart from this."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -210,43 +233,16 @@ class CycleModel(Model):
     tolls_at: float
     payments: tuple[Payment, ...]
     stop_below: float | None = None
-    size: Node = ONE
-    tree_amounts: str | None = None  # Whom the amounts of the decision tree are for, beside a `size`.
-    inflow: dict[int, Node] = field(default_factory=dict)  # People per cycle, by state.
 
+    @property
+    def is_lifetime(self) -> bool:
+        return self.cycles is LIFETIME
 
-@dataclass(frozen=True, eq=False, kw_only=True)
-class MarkovModel(CycleModel):
-    pass
-
-
-@dataclass(frozen=True, eq=False, kw_only=True)
-class PartitionedSurvival(CycleModel):
-    """No one moves along edges: the share in each state, at the start and at the end of a cycle, is a formula."""
-
-    shares: tuple[tuple[Node, Node], ...]
-
-
-@dataclass(frozen=True, eq=False)
-class Erlang:
-    """Background mortality. A fitted one says where it is from, and by how much its survival differs at most."""
-
-    stages: int
-    rate: Node
-    to: int
-    source: str = ""
-    difference: float | None = None
-    exit: Exit | None = None
-    age: Node | None = None  # That it was fitted for.
-
-
-@dataclass(frozen=True, eq=False, kw_only=True)
-class StochasticTree(Model):
-    """`states` has a copy of each living state for each Erlang stage; `plain` is the tree without that mortality."""
-
-    horizon: Node | None
-    mortality: Erlang | None = None
-    plain: StochasticTree | None = None
+    def occupancy(self, state: int, late: bool, amount: Node = ONE) -> Term:
+        """`amount` for each person in `state`, at the start of each cycle or at its end."""
+        if self.has_edges:
+            return Term(state, amount, late)
+        return Term(None, gate(self.shares[state][late], amount))
 
 
 @dataclass(frozen=True, eq=False)

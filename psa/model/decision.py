@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Hashable, Mapping
 from dataclasses import replace
 
 from psa.errors import InputError, Place, Problem, mistake, suggestion
@@ -19,20 +19,12 @@ from psa.model.names import user_names
 from psa.model.outcomes import read_outcomes
 from psa.model.scope import Context, Scope
 from psa.model.states import weighted
-from psa.model.types.markov import compile_markov
-from psa.model.types.partitioned_survival import compile_partition
-from psa.model.types.stochastic_tree import compile_stochastic
+from psa.model.types import compiler_for
 from psa.study import schema
 from psa.study.load import Study
 
 MAX_POLICIES = 1_000
 UNREAD = "is set, but nothing reads it."
-
-_COMPILERS: dict[str, Callable[[str, schema.ModelSpec, Scope], Model]] = {
-    "markov": compile_markov,
-    "stochastic_tree": compile_stochastic,
-    "partitioned_survival": compile_partition,
-}
 
 
 def compile_study(
@@ -130,7 +122,7 @@ class _TreeForks(Forks):
         key = (name, scope.delay, tuple(scope.bindings.values()))
         if key not in self.compiled:
             scope.context.tests.clear()
-            model = _COMPILERS[self.models[name].type](name, self.models[name], scope)
+            model = compiler_for(self.models[name].type).compile_model(name, self.models[name], scope)
             self.compiled[key] = replace(model, tests=tuple(dict.fromkeys(scope.context.tests)))
         return self.compiled[key]
 

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from psa.errors import Problem, mistake
 from psa.formula.graph import ONE, ZERO, Node, in_order, unlabelled
-from psa.model.compiled import Amounts, Branch, CycleModel, Ending, Fork, Model
+from psa.model.compiled import Amounts, Branch, Ending, Fork, Model
 
 
 def _branches(fork: Fork) -> Iterator[Branch]:
@@ -17,8 +17,8 @@ def _branches(fork: Fork) -> Iterator[Branch]:
             yield from _branches(branch.then)
 
 
-def _size(model: Model) -> Node:
-    return model.size if isinstance(model, CycleModel) else ONE
+def _is_crowd(model: Model) -> bool:
+    return unlabelled(model.size) is not ONE or bool(model.inflow)
 
 
 def _own(branch: Branch) -> list[Node]:
@@ -28,16 +28,14 @@ def _own(branch: Branch) -> list[Node]:
 
 def on_one_footing(tree: Fork, warnings: list[Problem]) -> Fork:
     models = list(dict.fromkeys(each.then for each in _branches(tree) if isinstance(each.then, Model)))
-    crowds = [
-        each for each in models if isinstance(each, CycleModel) and (unlabelled(each.size) is not ONE or each.inflow)
-    ]
+    crowds = [each for each in models if _is_crowd(each)]
     if not crowds:
         return tree
     stated = {each.tree_amounts for each in crowds} - {None}
     if len(stated) > 1:
         raise mistake(crowds[0].place, "The models differ in their 'tree_amounts'.", "Give them all the same.")
     if stated == {"person"}:
-        if len({unlabelled(_size(each)) for each in models}) > 1 or any(each.inflow for each in crowds):
+        if len({unlabelled(each.size) for each in models}) > 1 or any(each.inflow for each in crowds):
             cause = "'tree_amounts: person' needs one 'size' for all models, and no 'inflow'."
             raise mistake(crowds[0].place, cause, "Put each person's amounts on the model's 'start', or in an 'entry'.")
         return _scaled(tree, crowds[0].size)
@@ -46,8 +44,8 @@ def on_one_footing(tree: Fork, warnings: list[Problem]) -> Fork:
     return tree
 
 
-def _unstated(tree: Fork, models: list[Model], crowd: CycleModel) -> Iterator[Problem]:
-    counted = {node for node in in_order(map(_size, models)) if node.op == "parameter"}
+def _unstated(tree: Fork, models: list[Model], crowd: Model) -> Iterator[Problem]:
+    counted = {node for node in in_order(model.size for model in models) if node.op == "parameter"}
     for branch in _branches(tree):
         if any(not counted.intersection(in_order([amount])) for amount in _own(branch)):
             cause = f"The amounts of '{branch.name}' are counted once, but '{crowd.name}' counts a whole population."
@@ -58,7 +56,7 @@ def _unstated(tree: Fork, models: list[Model], crowd: CycleModel) -> Iterator[Pr
             yield Problem(branch.place, cause, remedy)
             break
     for model in models:
-        if unlabelled(_size(model)) is ONE and not (isinstance(model, CycleModel) and model.inflow):
+        if not _is_crowd(model):
             cause = f"'{model.name}' counts one person, but '{crowd.name}' counts a whole population."
             yield Problem(model.place, cause, "Give both a 'size', or neither.")
 

@@ -11,7 +11,7 @@ from psa.errors import Problem
 from psa.formula.build import Test
 from psa.formula.graph import CYCLE, CYCLES_IN_STATE, ONE, Node, Varies, in_order, substitute, total
 from psa.formula.values import Values
-from psa.model.compiled import LIFETIME, CycleModel, MarkovModel, PartitionedSurvival, State
+from psa.model.compiled import LIFETIME, CycleModel, State
 
 _CLOCKS = Varies.CYCLE | Varies.STATE_TIME
 _MOVE = "Move a one-off amount to 'entry', 'initial' or a toll, which are never weighted."
@@ -82,7 +82,7 @@ def _is_per_cycle(reward: Node, model: CycleModel, span: float) -> bool:
 def _counted(model: CycleModel, number: int, test: Node, now: Values, cycle: int) -> float:
     """The share of a reward in one cycle that someone in the state is paid. NaN if it depends on the patient."""
     paying = [i for i, state in enumerate(model.states) if test in in_order(state.reward.values())]
-    if isinstance(model, PartitionedSurvival):
+    if not model.has_edges:
         kept = total(model.shares[i][1] for i in paying) / total(model.shares[i][0] for i in paying)
     else:
         kept = total(edge.weight for edge in model.states[number].edges if edge.target in paying)
@@ -95,9 +95,7 @@ def _counted(model: CycleModel, number: int, test: Node, now: Values, cycle: int
 def _in_first_cycle(model: CycleModel, number: int, now: Values) -> Iterator[Problem]:
     state = model.states[number]
     starts_here = any(edge.target == number for edge in model.start)
-    if not isinstance(model, MarkovModel) or not (
-        model.counting == "simpson" or (starts_here and model.weights[0] is not ONE)
-    ):
+    if not model.has_edges or not (model.counting == "simpson" or (starts_here and model.weights[0] is not ONE)):
         return
     if not any(edge.stays for edge in state.edges) and any(each.value != 0 for each in state.reward.values()):
         why = "lasts one cycle"

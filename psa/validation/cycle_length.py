@@ -12,7 +12,7 @@ from psa.figures.wording import inline
 from psa.formula.graph import CYCLE, CYCLES_IN_STATE, Varies, in_order, total
 from psa.formula.parser import Formula, Name, parts
 from psa.formula.values import Values
-from psa.model.compiled import CycleModel, PartitionedSurvival
+from psa.model.compiled import CycleModel
 from psa.study.contents import contents
 from psa.study.load import Study, patched
 from psa.validation.verdict import FAILED, NOT_APPLICABLE, PASSED, Verdict
@@ -79,7 +79,7 @@ def _in_probabilities(job: Job, names: list[str]) -> str | None:
     base = Values(engine.inputs.base_case(), 1)
     times = np.array([0, 1, 3, 10, 30]) / _TINY
     for model in engine.decision.models:
-        if not isinstance(model, CycleModel) or isinstance(model, PartitionedSurvival):
+        if not isinstance(model, CycleModel) or not model.has_edges:
             continue
         for state in model.states:
             leaving = total(edge.weight for edge in state.edges if not edge.stays or edge.toll or edge.track)

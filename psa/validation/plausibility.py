@@ -15,7 +15,7 @@ from psa.explaining.account import scalar
 from psa.explaining.tables import account_of
 from psa.formula.graph import CYCLE, CYCLES_IN_STATE, Varies
 from psa.formula.values import Values
-from psa.model.compiled import LIFETIME, CycleModel, Model, StochasticTree
+from psa.model.compiled import Model
 from psa.pipeline.explain import simulated
 from psa.study.reference import counts_qalys
 from psa.study.units import length
@@ -50,7 +50,7 @@ def short_horizons(engine: Engine, base: Values) -> Iterator[Problem]:
     alive: dict[str, float] = {}
     patients = simulated(engine)
     for model in _entered(engine, base):
-        timed = model.horizon is not None if isinstance(model, StochasticTree) else _has_horizon(model)
+        timed = not model.is_lifetime and not model.inflow
         if timed and any(state.dead for state in model.states):
             last = account_of(model, base, patients.get(model), brief=True).trace[-1]
             share = last[[not state.dead for state in model.states]].sum() / (last.sum() or 1)
@@ -60,10 +60,6 @@ def short_horizons(engine: Engine, base: Values) -> Iterator[Problem]:
             cause = f"At the horizon of '{name}', up to {share:.0%} are still alive."
             remedy = "Lengthen it, unless the strategies no longer differ by then."
             yield Problem(engine.study.spec.at("models", name, "horizon"), cause, remedy)
-
-
-def _has_horizon(model: Model) -> bool:
-    return isinstance(model, CycleModel) and model.cycles is not LIFETIME and not model.inflow
 
 
 def _entered(engine: Engine, base: Values) -> list[Model]:

@@ -13,8 +13,9 @@ from psa.evaluators.solution import Solution
 from psa.formula.graph import ZERO, Node, Varies, gate, total
 from psa.formula.values import Values
 from psa.model.checks import POSITIVE, Check
-from psa.model.compiled import Model, StochasticTree
+from psa.model.compiled import Model
 from psa.model.states import charges
+from psa.model.types.stochastic_tree import StochasticTree
 
 
 @functools.lru_cache(maxsize=256)

@@ -16,7 +16,7 @@ from psa.formula.graph import CYCLE, CYCLES_IN_STATE, ZERO, Node, Varies, consta
 from psa.kernels import events, interpreter
 from psa.kernels.patient_steps import PatientTables
 from psa.model.checks import Check, Rule, failure
-from psa.model.compiled import CURVE_TIME, LIFETIME, TIME, TIME_IN_STATE, MarkovModel, State
+from psa.model.compiled import CURVE_TIME, LIFETIME, TIME, TIME_IN_STATE, CycleModel, State
 from psa.model.schedule import MAX_CYCLES
 from psa.sampling.streams import tag
 
@@ -73,7 +73,7 @@ class _Builder:
         out, choices = self.out, self.course.choices
         firsts = [0, *itertools.accumulate(len(choice.edges) for choice in choices)]
         exits: list[list[int]] = []
-        if isinstance(self.model, MarkovModel):
+        if isinstance(self.model, CycleModel):
             states = [self._in_cycles(number, state) for number, state in enumerate(self.model.states)]
         else:
             streams: dict[str, int] = defaultdict(lambda: out.allocate(2))

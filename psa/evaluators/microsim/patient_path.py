@@ -8,9 +8,10 @@ from dataclasses import dataclass, replace
 
 from psa.formula.graph import CYCLE, ONE, ZERO, Node, Varies, variable
 from psa.model.checks import AMOUNT, Check, is_personal, within
-from psa.model.compiled import TIME, Amounts, Edge, Exit, MarkovModel, StochasticTree, Trait
+from psa.model.compiled import TIME, Amounts, CycleModel, Edge, Exit, Trait
 from psa.model.states import arriving, earns_nothing
-from psa.model.types.stochastic_tree import is_mortal
+from psa.model.types.markov import MarkovModel
+from psa.model.types.stochastic_tree import StochasticTree, is_mortal
 
 # The stretch of continuous time for which a state's rewards are due.
 BEGIN, UNTIL = variable("begin", Varies.PATIENT), variable("until", Varies.PATIENT)
@@ -57,7 +58,7 @@ class Course:
     @property
     def horizon(self) -> Node | None:
         """In cycles or in time units."""
-        return self.model.cycles if isinstance(self.model, MarkovModel) else self.model.horizon
+        return self.model.cycles if isinstance(self.model, CycleModel) else self.model.horizon
 
     @functools.cached_property
     def dynamics(self) -> Hashable:
@@ -66,7 +67,7 @@ class Course:
             (each.state, each.exit and each.exit.timer, e.target, e.weight, e.stays, *e.track.items())
             for each, e in self.edges
         )
-        crowd = (self.model.size, *self.model.inflow.items()) if isinstance(self.model, MarkovModel) else ()
+        crowd = (self.model.size, *self.model.inflow.items()) if isinstance(self.model, CycleModel) else ()
         return self.model.name, edges, self.horizon, self.model.trackers, crowd
 
     @functools.cached_property
@@ -78,7 +79,7 @@ class Course:
 
     def _in_states(self) -> Iterator[Amount]:
         model = self.model
-        if isinstance(model, MarkovModel):
+        if isinstance(model, CycleModel):
             for paid in model.payments:
                 if paid.kind in ("reward", "final") and paid.term.state is not None:
                     site = ("late" if paid.term.late else "state", paid.term.state)
@@ -104,7 +105,7 @@ class Course:
             if choice is self.choices[self.first_opening]:
                 due.append(("initial", target.name, arriving(edge, target.initial)))
             time = TIME
-            if isinstance(model, MarkovModel):
+            if isinstance(model, CycleModel):
                 time = (CYCLE + (0 if choice.state is None else model.tolls_at)) * model.cycle_length
             for kind, source, amounts in due:
                 for outcome, amount in amounts.items():
@@ -114,11 +115,11 @@ class Course:
 
 @functools.lru_cache(maxsize=256)
 def course(model: MarkovModel | StochasticTree) -> Course:
-    choices, checks = _cycles(model) if isinstance(model, MarkovModel) else _continuous(model)
-    if isinstance(model, StochasticTree):
+    choices, checks = _cycles(model) if isinstance(model, CycleModel) else _continuous(model)
+    if not isinstance(model, CycleModel):
         model = model.plain or model
     openings = [Choice(None, model.start)]
-    if isinstance(model, MarkovModel):
+    if isinstance(model, CycleModel):
         openings += [Choice(None, (Edge(state, ONE, {}, False, ()),)) for state in model.inflow]
     choices = [replace(choice, edges=_in_order(model, choice.edges)) for choice in (*choices, *openings)]
     made = Course(model, tuple(choices), ())

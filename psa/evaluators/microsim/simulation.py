@@ -18,7 +18,9 @@ from psa.formula.values import Values
 from psa.kernels import cycles, events, interpreter
 from psa.kernels.patient_steps import Batch
 from psa.model.checks import Check, is_personal, rewritten
-from psa.model.compiled import LIFETIME, TIME, MarkovModel, Model, StochasticTree
+from psa.model.compiled import LIFETIME, TIME, CycleModel, Model
+from psa.model.types.markov import MarkovModel
+from psa.model.types.stochastic_tree import StochasticTree
 from psa.sampling.patients import Patients
 
 
@@ -72,7 +74,7 @@ def live(
     openings = np.zeros((*shape, 2), dtype=np.int64)
     openings[..., 0] = courses[0].first_opening
     people, lifetime, breaches = values.row(ONE), np.full(1, np.inf), Breaches()
-    if isinstance(model, MarkovModel):
+    if isinstance(model, CycleModel):
         people = _admit(model, values, wanted, patients, openings, breaches) if model.inflow else values.row(model.size)
         if model.stop_below is not None:  # Only the cohort's trace can tell where that stops.
             cohort = tally(model, (), model.checks, values, wanted)
@@ -91,7 +93,7 @@ def live(
         np.full((shape[0], 2 + interpreter.FIRST_FREE + len(model.attributes) + len(model.trackers)), np.nan),
         np.empty((log_room, 3 + len(model.trackers))),
     )
-    moves = (cycles if isinstance(model, MarkovModel) else events).simulate(plan.tables, batch, np.empty(plan.size))
+    moves = (cycles if isinstance(model, CycleModel) else events).simulate(plan.tables, batch, np.empty(plan.size))
     if 0 < log_room < moves:
         return live(courses, columns, values, wanted, patients, moves)
     failed = [(check, {check: at}) for check, at in breaches.items()]
@@ -133,7 +135,7 @@ def _as_met(plan: Layout, model: Model, batch: Batch, draw: np.intp, patients: P
     read = set(in_order([check.value]))
     traits = [each for each in (*model.attributes, *model.trackers) if each.variable in read]
     whom = f"patient {patients.numbers[int(patient)]}"
-    if isinstance(model, StochasticTree):
+    if not isinstance(model, CycleModel):
         whom += f", at time {theirs[TIME]:.6g}"
     if traits:
         whom += f", with {' and '.join(f'{each.name} = {theirs[each.variable]:.8g}' for each in traits)}"

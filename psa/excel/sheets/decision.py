@@ -4,30 +4,16 @@ from __future__ import annotations
 
 from psa.excel.cells.names import ExcelNames
 from psa.excel.cells.references import over
-from psa.excel.sheets import sizes
 from psa.excel.sheets.checks import Checks, off_by
 from psa.excel.sheets.definitions import Definitions
 from psa.excel.sheets.inputs import Case
 from psa.excel.sheets.model import ModelSheets
-from psa.excel.sheets.types import stochastic_tree
-from psa.excel.sheets.types.markov import MarkovTrace
-from psa.excel.sheets.types.partitioned_survival import PartitionTrace
+from psa.excel.sheets.types import exporter_for
 from psa.formula.graph import ZERO, apply, gate, total
 from psa.model.checks import NOT_NEGATIVE
-from psa.model.compiled import Amounts, CycleModel, Model, PartitionedSurvival, StochasticTree, Strategy
+from psa.model.compiled import Amounts, Model, Strategy
 
 _STEM = 19  # Excel gives a sheet's name 31 letters.
-
-
-def _model(model: Model, case: Case, sheets: ModelSheets) -> Amounts:
-    unit = case.decision.time_unit
-    if isinstance(model, StochasticTree):
-        return stochastic_tree.lay_out(model, sheets, unit, case.values.only(slice(1)))
-    assert isinstance(model, CycleModel)
-    rows = sizes.cycles_needed(model, sheets.entered, case.values)
-    if isinstance(model, PartitionedSurvival):
-        return PartitionTrace(model, sheets, rows, unit).lay_out()
-    return MarkovTrace(model, sheets, rows, unit, case.values).lay_out()
 
 
 def _title(strategy: Strategy, model: Model) -> str:
@@ -55,9 +41,8 @@ def lay_out_strategies(case: Case, shared: Definitions, checks: Checks) -> list[
                 total(each.models.get(model, ZERO) for each in decision.strategies),
                 _title(strategy, model),
             )
-            totals[model] = _model(
-                model, case, ModelSheets(model, entered, stems.for_sheets(title, _STEM), title, shared, checks)
-            )
+            sheets = ModelSheets(model, entered, stems.for_sheets(title, _STEM), title, shared, checks)
+            totals[model] = exporter_for(model).lay_out(model, sheets, decision.time_unit, case.values)
         top, count = sheet.height, len(strategy.paths)
         sheet.texts(top, 0, [" > ".join(path.route) for path in strategy.paths], down=True)
         chances, *columns = (sheet.blank(top, left, count) for left in range(1, len(headings)))

@@ -12,12 +12,14 @@ from scipy.special import gammainccinv
 from psa.arrays import Array
 from psa.evaluators.matrix import generator, time_in_states
 from psa.evaluators.steady import Steady, delayed, steady
-from psa.explaining.account import EVERYONE, SURVIVAL, Account, Spread, scalar, totalled
+from psa.explaining import methods
+from psa.explaining.account import EVERYONE, SURVIVAL, Account, Row, Spread, scalar, totalled
 from psa.formula.graph import ZERO, constant
 from psa.formula.values import Values
-from psa.model.compiled import Edge, StochasticTree
+from psa.model.compiled import Edge
 from psa.model.outcomes import Discount
 from psa.model.states import charges
+from psa.model.types.stochastic_tree import StochasticTree
 
 _UNDISCOUNTED = Discount(((0.0, ZERO),))
 
@@ -119,3 +121,15 @@ def without_background(model: StochasticTree, values: Values) -> tuple[float, Ar
     spent = np.array([time_in_states(plain, arrays, each, values, EVERYONE)[0] for each in plain.discounts.values()])
     earned = (spent * earning.T).sum(axis=1) * delayed(plain, values, EVERYONE)[:, 0]
     return scalar(plain.horizon or ZERO, values), earned
+
+
+def workings(model: StochasticTree, found: Account, values: Values) -> Iterator[tuple[str, Row]]:
+    if not found.by_patient:
+        yield from methods.tables(model, len(found.times) - 1, values)
+    if erlang := model.mortality:
+        span, unbounded = without_background(model, values)
+        difference = np.nan if erlang.difference is None else erlang.difference
+        fit = {"stages": erlang.stages, "rate": scalar(erlang.rate, values), "difference": difference, "up_to": span}
+        for outcome, earned in zip(model.discounts, unbounded, strict=True):
+            bound = {"outcome": outcome, "without_background": earned, "error_bound": earned * difference}
+            yield "mortality", fit | bound | {"source": erlang.source or "stated"}

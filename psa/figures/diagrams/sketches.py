@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections import deque
 from collections.abc import Hashable, Iterator
 from dataclasses import dataclass, field
+from typing import Protocol, cast
 
 from psa.formula.graph import Varies
-from psa.model.compiled import Arrival, Branch, Decision, Ending, Fork, MarkovModel, Model, StochasticTree
+from psa.model.compiled import Arrival, Branch, Decision, Ending, Fork, Model
+from psa.model.types import module_for
 
 _KEY = {
     "decision": "A square is a decision.",
@@ -63,26 +64,36 @@ class Bubbles:
     note: str
 
 
+class TypeSketcher(Protocol):
+    """What each module of `types` has. It is given only models of its own type."""
+
+    def trees(self, model: Model) -> dict[str, Tree]:
+        """By the kind of diagram, which goes into its caption and the name of its file."""
+
+    def states(self, versions: list[Model]) -> Bubbles:
+        """`versions` are one model of the study, as each branch that leads to it has it."""
+
+
+def _sketcher_for(model: Model) -> TypeSketcher:
+    return cast(TypeSketcher, module_for(model, "psa.figures.diagrams.types", "drawn"))
+
+
 def sketches(decision: Decision, title: str) -> Iterator[tuple[str, str, Tree | Bubbles]]:
     """Each diagram, with its model's name, if it has one, and its kind."""
-    root = _Folder(None).twig(decision.tree)
-    yield "", "decision_tree", Tree(f"{title}: decision tree", root, _key(root, *_KEY))
+    root = TreeFolder(None).twig(decision.tree)
+    yield "", "decision_tree", Tree(f"{title}: decision tree", root, key_to(root, *_KEY))
     models: dict[str, list[Model]] = {}
     for end in _ends(decision.tree):
         if isinstance(end, Model):
-            models.setdefault(end.name, []).append(end.plain or end if isinstance(end, StochasticTree) else end)
-            if len(models[end.name]) > 1:
-                continue
-            if isinstance(end, MarkovModel):
-                yield end.name, "cycle_tree", _cycle_tree(end)
-            elif isinstance(end, StochasticTree):
-                yield end.name, "stochastic_tree", _stochastic_tree(end)
-    staged = {end.name: end for end in _ends(decision.tree) if isinstance(end, Model)}
+            models.setdefault(end.name, []).append(end)
+    for name, (first, *_) in models.items():
+        for kind, tree in _sketcher_for(first).trees(first).items():
+            yield name, kind, tree
     for name, versions in models.items():
-        yield name, "states", _bubbles(versions, staged[name])
+        yield name, "states", _sketcher_for(versions[0]).states(versions)
 
 
-def _key(root: Twig, *shapes: str) -> str:
+def key_to(root: Twig, *shapes: str) -> str:
     return " ".join(_KEY[shape] for shape in shapes if any(twig.shape == shape for twig in root.all()))
 
 
@@ -91,23 +102,23 @@ def _ends(fork: Fork | None) -> Iterator[Arrival | Ending | Model]:
         yield from _ends(branch.then) if isinstance(branch.then, Fork) else [branch.then]
 
 
-def _certain(fork: Fork) -> Branch | None:
+def certain(fork: Fork) -> Branch | None:
     """The one branch of a chance node that was written as a bare name."""
     only = fork.branches[0]
     return only if fork.kind == "chance" and len(fork.branches) == 1 and only.text == "1" and not only.notes else None
 
 
-def _as_written(then: object) -> Hashable:
+def as_written(then: object) -> Hashable:
     if isinstance(then, Fork):
-        return then.event, tuple((b.name, b.text, b.notes, _as_written(b.then)) for b in then.branches)
+        return then.event, tuple((b.name, b.text, b.notes, as_written(b.then)) for b in then.branches)
     return then.state if isinstance(then, Arrival) else getattr(then, "notes", None) or getattr(then, "name", "")
 
 
-def _below(branch: Branch) -> tuple[str, ...]:
+def text_below(branch: Branch) -> tuple[str, ...]:
     return (branch.text, *branch.notes) if branch.text else branch.notes
 
 
-class _Folder:
+class TreeFolder:
     """Draws a decision tree or a cycle tree, with each shared event in full only once."""
 
     def __init__(self, model: Model | None) -> None:
@@ -122,90 +133,34 @@ class _Folder:
             return Twig("end", then.notes)
         if isinstance(then, Model):
             return Twig("markov", (then.name,))
-        if (only := _certain(then)) and not then.event:
+        if (only := certain(then)) and not then.event:
             return self.twig(only.then)
-        if then.event and _as_written(then) in self.drawn:
+        if then.event and as_written(then) in self.drawn:
             return Twig("again", (then.event,))
-        self.drawn.add(_as_written(then))
+        self.drawn.add(as_written(then))
         twigs = [self.twig(branch.then) for branch in then.branches]
         for twig, branch in zip(twigs, then.branches, strict=True):
-            twig.above, twig.below = branch.name, _below(branch)
+            twig.above, twig.below = branch.name, text_below(branch)
         if then.event:
             return Twig("event", (then.event,), twigs=twigs)
         return Twig("decision" if then.kind == "decision" else "chance", twigs=twigs)
 
 
-def _cycle_tree(model: MarkovModel) -> Tree:
-    assert model.start_tree is not None
-    folder, twigs = _Folder(model), []
-    plain = all(isinstance(branch.then, Arrival) and not branch.notes for branch in model.start_tree.branches)
-    for number, state in enumerate(model.states):
-        twig = folder.twig(state.tree or Arrival(number, True))
-        starts = [b.text for b in model.start_tree.branches if plain and getattr(b.then, "state", None) == number]
-        twig.above, twig.below = state.label, (*(f"start: {text}" for text in starts), *state.notes)
-        twigs.append(twig)
-    if not plain:
-        twigs.insert(0, folder.twig(model.start_tree))
-        twigs[0].above = "At the start"
-    note = "Each path ends in the state in which the next cycle begins."
-    return Tree(f"{model.name}: Markov-cycle tree", Twig("markov", twigs=twigs), note)
+def transitions(models: list[Model]) -> list[tuple[int, int]]:
+    """Along the edges of any of them, by the numbers of the states in the first. Moving on a stage is none."""
+    names = [state.name for state in models[0].states]
+    return [
+        (names.index(state.name), names.index(model.states[edge.target].name))
+        for model in models
+        for state in model.states
+        for edge in state.edges
+        if model.states[edge.target].stage <= state.stage
+    ]
 
 
-def _stochastic_tree(staged: StochasticTree) -> Tree:
-    """Breadth first, so that each state and event is drawn in full where it is nearest to the start."""
-    model = staged.plain or staged
-    assert model.start_tree is not None
-    drawn: set[Hashable] = set()
-    due: deque[tuple[Twig, Fork]] = deque()
-
-    def twig(then: object) -> Twig:
-        if isinstance(then, Fork) and not then.event and (only := _certain(then)):
-            return twig(only.then)
-        if isinstance(then, Arrival):
-            state = model.states[then.state]
-            text, fork, repeats = (state.label, *state.notes), state.tree, state.tree is not None
-        else:
-            assert isinstance(then, Fork)
-            text, fork, repeats = (then.event,) if then.event else (), then, bool(then.event)
-        if repeats and _as_written(then) in drawn:
-            return Twig("again", text[:1])
-        drawn.add(_as_written(then))
-        made = Twig("box" if isinstance(then, Arrival) else "event" if text else "chance", text)
-        if fork is not None:
-            due.append((made, fork))
-        return made
-
-    root = twig(model.start_tree)
-    while due:
-        parent, fork = due.popleft()
-        for branch in fork.branches:
-            parent.twigs.append(child := twig(branch.then))
-            child.wavy, child.below = fork.kind == "rates", _below(branch)
-            child.above = "" if branch.name == "stay" or child.text[:1] == (branch.name,) else branch.name
-    note = f"Wavy arrows take time, and straight ones are chances. {_key(root, 'again')}".strip()
-    if erlang := staged.mortality:
-        note += (
-            f" Background mortality, in {erlang.stages} Erlang stages to {model.states[erlang.to].label}, is implicit."
-        )
-    return Tree(f"{model.name}: stochastic tree", root, note, arrows=True)
-
-
-def _bubbles(versions: list[Model], staged: Model) -> Bubbles:
-    """All that any strategy allows."""
-    first = versions[0]
-    if isinstance(first, MarkovModel | StochasticTree):
-        names = [state.name for state in first.states]
-        every = [state for model in [*versions, staged] for state in model.states]
-        arrows = [
-            (names.index(state.name), names.index(model.states[edge.target].name))
-            for model in [*versions, staged]
-            for state in model.states
-            for edge in state.edges
-            if model.states[edge.target].stage <= state.stage
-        ]
-    else:
-        every, count = list(first.states), len(first.states)
-        arrows = [(source, target) for source in range(count) for target in range(source, count)]
+def bubbles(versions: list[Model], arrows: list[tuple[int, int]]) -> Bubbles:
+    """The states of the first of a model's `versions`, marked with all that any of them allows."""
+    first, every = versions[0], [state for model in versions for state in model.states]
     starts = {edge.target for model in versions for edge in model.start}
     tunnels = {
         state.name

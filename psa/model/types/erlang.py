@@ -6,22 +6,37 @@ Hazen, Med Decis Making 1992;12:163, "The Erlang mortality model".
 from __future__ import annotations
 
 import functools
+from dataclasses import dataclass
 
 import numpy as np
 
 from psa.arrays import Array
 from psa.errors import listed, mistake, suggestion
-from psa.formula.graph import Label, constant, in_order
+from psa.formula.graph import Label, Node, constant, in_order
 from psa.formula.lookup import Lookup
 from psa.formula.values import Values
 from psa.model.checks import RATE, Check
-from psa.model.compiled import Erlang, State
+from psa.model.compiled import Exit, State
 from psa.model.scope import Scope
 from psa.model.states import state_number
 from psa.study import schema
 
 MAX_STAGES = 100
 _STEPS_A_YEAR = 48
+
+
+@dataclass(frozen=True, eq=False)
+class Erlang:
+    """Background mortality. A fitted one says where it is from, and by how much its survival differs at most."""
+
+    stages: int
+    rate: Node
+    to: int
+    source: str = ""
+    difference: float | None = None
+    exit: Exit | None = None
+    age: Node | None = None  # That it was fitted for.
+
 
 # Table 4: stages, yearly rate, and greatest difference in survival, for each of these ages.
 _AGES = tuple(range(20, 80, 5))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 
 from psa.errors import mistake
@@ -10,12 +11,14 @@ from psa.formula.graph import CYCLE, CYCLES_IN_STATE, ONE, ZERO, Node, Varies, a
 from psa.model import states as shared
 from psa.model.branches import allow, edges, notes
 from psa.model.checks import NOT_NEGATIVE, Check, within
-from psa.model.compiled import LIFETIME, Arrival, Branch, Edge, Fork, MarkovModel, Payment, State
+from psa.model.compiled import LIFETIME, Arrival, Branch, CycleModel, Edge, Fork, Payment, Reason, State
 from psa.model.outcomes import Discount
 from psa.model.schedule import MAX_TUNNEL_CYCLES, Schedule, counting_weights, few_enough, read_schedule
 from psa.model.scope import Scope
 from psa.study import schema
+from psa.study.schema.models import COUNTING_RULES
 
+_CLOCKS = Varies.CYCLE | Varies.STATE_TIME
 _MODEL_KEYS = ("type", "states", "start", "events", "cycle", "horizon", "stop_below", "counting", "tolls_at")
 _CROWD_KEYS = ("size", "inflow", "tree_amounts")
 _STATE_KEYS = ("label", "set", "reward", "entry", "initial", "final", "next", "rates", "alias")
@@ -24,6 +27,32 @@ _ELSEWHERE = {
     **dict.fromkeys(("after", "at_entry"), "It belongs to a stochastic_tree. Here, read state_time in a probability."),
     "survival": "It belongs to a partitioned_survival model.",
 }
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class MarkovModel(CycleModel):
+    kind = "markov"
+    title = "Markov"
+
+    def objection(self, evaluator: str) -> Reason | None:
+        return next(self.unsteady(), None) if evaluator == "matrix" else None
+
+    def unsteady(self) -> Iterator[Reason]:
+        """Each reason why the model is not the same in every cycle, and where it lies."""
+        for state in self.states:
+            amounts = [state.reward, state.entry, state.final, *(edge.toll for edge in state.edges)]
+            nodes = [edge.weight for edge in state.edges] + [node for each in amounts for node in each.values()]
+            nodes += [check.value for check in self.checks if check.state == self.states.index(state)]
+            if any(node.varies & _CLOCKS for node in nodes):
+                yield state.place, f"the state '{state.name}' changes with time"
+        if any(people.varies & _CLOCKS for people in self.inflow.values()):
+            yield self.place, "its inflow changes with time"
+        if any(len(discount.steps) > 1 for discount in self.discounts.values()):
+            yield self.place, "a discount rate changes with time"
+        if self.counting not in COUNTING_RULES:
+            yield self.place, "its counting weights are formulas"
+        if self.stop_below is not None:
+            yield self.place, "it states 'stop_below', which cuts the cohort short"
 
 
 @dataclass
@@ -37,7 +66,7 @@ class _Needs:
     final: list[Check] = field(default_factory=list)
 
 
-def compile_markov(name: str, model: schema.ModelSpec, scope: Scope) -> MarkovModel:
+def compile_model(name: str, model: schema.ModelSpec, scope: Scope) -> MarkovModel:
     allow(model, (*_MODEL_KEYS, *_CROWD_KEYS, "evaluator", "patients", "trackers"), "in a Markov model", _ELSEWHERE)
     shared.check_names(model)
     scope = scope.inside("this part of a Markov model")

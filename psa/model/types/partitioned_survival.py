@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
+
 from psa.errors import mistake
 from psa.formula.graph import CYCLE, ONE, ZERO, Node, apply, gate
 from psa.model import states as shared
 from psa.model.branches import allow
 from psa.model.checks import TOLERANCE, Check, Rule, within
-from psa.model.compiled import PartitionedSurvival, Payment, State
+from psa.model.compiled import CycleModel, Payment, Reason, State
 from psa.model.schedule import Schedule, counting_weights, is_lifetime, read_schedule
 from psa.model.scope import Scope
 from psa.study import schema
@@ -33,7 +35,19 @@ _CROSS = Rule(
 )
 
 
-def compile_partition(name: str, model: schema.ModelSpec, scope: Scope) -> PartitionedSurvival:
+@dataclass(frozen=True, eq=False, kw_only=True)
+class PartitionedSurvival(CycleModel):
+    """No one moves along edges: its `shares` come from survival curves."""
+
+    kind = "partitioned_survival"
+    title = "partitioned survival"
+    has_edges = False
+
+    def objection(self, evaluator: str) -> Reason | None:
+        return None if evaluator == "cohort" else (self.place, "a partitioned survival model has no transitions")
+
+
+def compile_model(name: str, model: schema.ModelSpec, scope: Scope) -> PartitionedSurvival:
     allow(model, ("type", "states", "cycle", "horizon", "counting", "tolls_at", "evaluator"), _WHERE, {})
     if is_lifetime(model, scope):
         raise mistake(model.at("horizon"), "A partitioned survival model needs a horizon.", "Give a duration.")

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 from psa.errors import Place, mistake
-from psa.formula.graph import ONE, ZERO, in_order
+from psa.formula.graph import ONE, ZERO, Node, in_order
 from psa.model import states as shared
 from psa.model.branches import allow, edges, notes
 from psa.model.checks import AMOUNT, POSITIVE, Check, within
@@ -15,16 +15,16 @@ from psa.model.compiled import (
     Amounts,
     Branch,
     Edge,
-    Erlang,
     Exit,
     Fork,
+    Model,
+    Reason,
     State,
-    StochasticTree,
     Timer,
 )
 from psa.model.schedule import is_lifetime
 from psa.model.scope import Scope
-from psa.model.types.erlang import read_mortality
+from psa.model.types.erlang import Erlang, read_mortality
 from psa.study import schema
 
 BACKGROUND = "background mortality"
@@ -39,7 +39,32 @@ _ELSEWHERE = {
 }
 
 
-def compile_stochastic(name: str, model: schema.ModelSpec, scope: Scope) -> StochasticTree:
+@dataclass(frozen=True, eq=False, kw_only=True)
+class StochasticTree(Model):
+    """`states` has a copy of each living state for each Erlang stage; `plain` is the tree without that mortality."""
+
+    kind = "stochastic_tree"
+    title = "stochastic tree"
+
+    horizon: Node | None
+    mortality: Erlang | None = None
+    plain: StochasticTree | None = None
+
+    @property
+    def is_lifetime(self) -> bool:
+        return self.horizon is None
+
+    def objection(self, evaluator: str) -> Reason | None:
+        if evaluator == "cohort":
+            return self.place, "a stochastic tree has no cycles to step through"
+        if evaluator == "rollback" and self.horizon is not None:
+            return self.place, "rollback values a whole lifetime, and the model has a horizon"
+        if evaluator == "rollback" and any(len(discount.steps) > 1 for discount in self.discounts.values()):
+            return self.place, "a discount rate changes with time"
+        return None
+
+
+def compile_model(name: str, model: schema.ModelSpec, scope: Scope) -> StochasticTree:
     allow(
         model,
         ("type", "states", "start", "events", "horizon", "evaluator", "mortality", "patients", "trackers"),

@@ -20,7 +20,6 @@ from psa.sampling.parameterise import COMMON_KEYS
 from psa.study.schema import Parameter
 from psa.study.units import Duration
 
-_TYPES = {"markov": "Markov", "stochastic_tree": "stochastic tree", "partitioned_survival": "partitioned survival"}
 _COUNTING = {
     "half_cycle": "half-cycle correction",
     "start": "at the start of each cycle",
@@ -98,6 +97,6 @@ def models(job: Engine, base: Values) -> pd.DataFrame:
         cycle, span = (_with_unit(each, unit) for each in (entry.cycle, entry.horizon))
         counted = (cycle or f"1 {unit}", _COUNTING[model.counting]) if isinstance(model, CycleModel) else None
         cycle, counting = counted or ("none", "in continuous time")
-        rows.append((model.name, _TYPES[entry.type], evaluator, horizon(model, span or "lifetime"), cycle, counting))
+        rows.append((model.name, model.title, evaluator, horizon(model, span or "lifetime"), cycle, counting))
     columns = ["model", "type", "evaluator", "horizon", "cycle", "counting"]
     return pd.DataFrame(dict.fromkeys(rows).keys(), columns=columns)

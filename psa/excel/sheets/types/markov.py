@@ -20,6 +20,15 @@ from psa.model.plan import STOP_BELOW
 _TERMS = 40  # Of one formula for who enters a state.
 
 
+def obstacle(model: CycleModel) -> tuple[str, str] | None:
+    return None
+
+
+def lay_out(model: CycleModel, sheets: ModelSheets, time_unit: str, values: Values) -> Amounts:
+    rows = sizes.cycles_needed(model, sheets.entered, values)
+    return MarkovTrace(model, sheets, rows, time_unit, values).lay_out()
+
+
 def misfit(sheets: ModelSheets, chances: Sequence[Node], state: str = "") -> Node:
     """List the sum of some probabilities, and give how far that is from 1, or any of them below 0."""
     summed = sheets.listed(total(chances), "sum of the probabilities", state)

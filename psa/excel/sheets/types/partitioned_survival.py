@@ -2,11 +2,23 @@
 
 from __future__ import annotations
 
+from psa.excel.sheets import sizes
 from psa.excel.sheets.checks import least
-from psa.excel.sheets.model import first
+from psa.excel.sheets.model import ModelSheets, first
 from psa.excel.sheets.trace import Trace
 from psa.formula.graph import ONE, ZERO, Node, gate, where
-from psa.model.compiled import PartitionedSurvival
+from psa.formula.values import Values
+from psa.model.compiled import Amounts
+from psa.model.types.partitioned_survival import PartitionedSurvival
+
+
+def obstacle(model: PartitionedSurvival) -> tuple[str, str] | None:
+    return None
+
+
+def lay_out(model: PartitionedSurvival, sheets: ModelSheets, time_unit: str, values: Values) -> Amounts:
+    rows = sizes.cycles_needed(model, sheets.entered, values)
+    return PartitionTrace(model, sheets, rows, time_unit).lay_out()
 
 
 class PartitionTrace(Trace):

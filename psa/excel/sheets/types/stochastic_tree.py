@@ -15,7 +15,8 @@ from psa.excel.sheets.model import ModelSheets
 from psa.excel.sheets.types.markov import starting, watch_absorbing
 from psa.formula.graph import ZERO, Node, apply, constant, gate, total, unlabelled
 from psa.formula.values import Values
-from psa.model.compiled import Amounts, Edge, State, StochasticTree
+from psa.model.compiled import Amounts, Edge, State
+from psa.model.types.stochastic_tree import StochasticTree
 
 
 def _title(state: State, staged: bool) -> str:
@@ -37,9 +38,18 @@ def _transient(model: StochasticTree, base: Values) -> list[int]:
     return [i for i in sorted(reached) if not sizes.is_absorbing(i, model.states[i])]
 
 
-def lay_out(model: StochasticTree, sheets: ModelSheets, time_unit: str, base: Values) -> Amounts:
+def obstacle(model: StochasticTree) -> tuple[str, str] | None:
+    remedy = "Excel has no matrix exponential. Write it as a Markov model with 'rates' and a short cycle."
+    if model.horizon is not None:
+        return "it is a stochastic tree with a horizon", remedy
+    if any(len(discount.steps) > 1 for discount in model.discounts.values()):
+        return "it is a stochastic tree, and a discount rate changes with time", remedy
+    return None
+
+
+def lay_out(model: StochasticTree, sheets: ModelSheets, time_unit: str, values: Values) -> Amounts:
     """Gives each outcome's total."""
-    living, entries = _transient(model, base), list[Amounts]()
+    living, entries = _transient(model, values.only(slice(1))), list[Amounts]()
     titles = [_title(model.states[i], model.mortality is not None) for i in living]
     by_name: dict[str, Amounts] = {}
     for state in model.states:
