@@ -16,7 +16,7 @@ from psa.formula.graph import CYCLE, CYCLES_IN_STATE, ZERO, Node, Varies, consta
 from psa.kernels import events, interpreter
 from psa.kernels.patient_steps import PatientTables
 from psa.model.checks import Check, Rule, failure
-from psa.model.compiled import CURVE_TIME, LIFETIME, TIME, TIME_IN_STATE, MarkovModel, State
+from psa.model.compiled import CURVE_TIME, LIFETIME, TIME, TIME_IN_STATE, CycleModel, State
 from psa.model.schedule import MAX_CYCLES
 from psa.sampling.streams import tag
 
@@ -57,7 +57,8 @@ class _Builder:
         self.course, self.model, self.width = courses[0], courses[0].model, len(columns)
         self.checks: dict[Site, list[Check]] = defaultdict(list)
         for site, check in (pair for each in courses for pair in each.checks):
-            self.checks[site] += [check] * (not check.rule.soft)
+            if not check.rule.soft:
+                self.checks[site].append(check)
         self.amounts: dict[Site, dict[int, Node]] = defaultdict(lambda: defaultdict(lambda: ZERO))
         for number, column in enumerate(columns):
             for site, amount in column:
@@ -72,7 +73,7 @@ class _Builder:
         out, choices = self.out, self.course.choices
         firsts = [0, *itertools.accumulate(len(choice.edges) for choice in choices)]
         exits: list[list[int]] = []
-        if isinstance(self.model, MarkovModel):
+        if isinstance(self.model, CycleModel):
             states = [self._in_cycles(number, state) for number, state in enumerate(self.model.states)]
         else:
             streams: dict[str, int] = defaultdict(lambda: out.allocate(2))
