@@ -24,7 +24,7 @@ def moments(engine: Engine) -> Verdict:
     for source in engine.inputs.sources:
         for column, values in source.sample(streams).items():
             entry = engine.study.spec.parameters[column.partition(".")[0]]
-            hint = " Its bounds move it." * (entry.bounds is not None)
+            hint = "" if entry.bounds is None else " Its bounds move it."
             faults += [fault + hint for fault in _differences(column, values, entry, source.means[column])]
     count = len(engine.inputs.uncertain)
     return judged(faults, f"In {DRAWS:,} draws, each of {count} inputs is within {_ERRORS} standard errors.")

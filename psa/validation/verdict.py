@@ -16,5 +16,7 @@ class Verdict(NamedTuple):
 def judged(faults: Iterable[str], otherwise: str) -> Verdict:
     """Failed if there are any `faults`, of which the first few are told."""
     found = list(dict.fromkeys(faults))
-    more = [f"There are {len(found) - 3} more."] * (len(found) > 3)
-    return Verdict(FAILED, " ".join(found[:3] + more)) if found else Verdict(PASSED, otherwise)
+    told = found[:3]
+    if len(found) > 3:
+        told.append(f"There are {len(found) - 3} more.")
+    return Verdict(FAILED, " ".join(told)) if found else Verdict(PASSED, otherwise)
