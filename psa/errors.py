@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import contextlib
 import difflib
+import enum
 import logging
 import re
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 
 @dataclass(frozen=True)
@@ -20,19 +21,46 @@ class Place:
     column: str | None = None
 
     def __str__(self) -> str:
+        if self.column:
+            return f"{self.file}, row {self.line}, column '{self.column}'"
         if self.column is not None:
-            return f"{self.file}, row {self.line}" + f", column '{self.column}'" * bool(self.column)
+            return f"{self.file}, row {self.line}"
         parts = (self.file, f"line {self.line}" if self.line else "", " > ".join(self.keys))
         return ", ".join(part for part in parts if part)
 
 
+class Kind(enum.StrEnum):
+    """The sorts of problem that code must tell apart."""
+
+    OTHER = enum.auto()
+    REPEATED_KEY = enum.auto()  # A key or a parameter is given twice.
+    UNREAD = enum.auto()  # A name is set, and nothing reads it.
+    UNSET = enum.auto()  # A formula reads what has no value there.
+    DECIMAL_MARK = enum.auto()  # A cell is one number with a decimal point, and another with a decimal comma.
+
+
 @dataclass(frozen=True)
 class Problem:
-    """One mistake, or one warning."""
+    """One mistake, or one warning. `cause` and `remedy` are for people; code reads the other fields.
+
+    `names` are those in the study that it is about. If none is given and the remedy is a `Suggestion`, they are its
+    word. Problems that read the same are equal.
+    """
 
     place: Place
     cause: str
     remedy: str = ""
+    kind: Kind = field(default=Kind.OTHER, compare=False, repr=False)
+    names: tuple[str, ...] = field(default=(), compare=False, repr=False)
+
+    def __post_init__(self) -> None:
+        if not self.names and isinstance(self.remedy, Suggestion):
+            object.__setattr__(self, "names", (self.remedy.wrong,))
+
+    @property
+    def headline(self) -> str:
+        """The first line of the cause."""
+        return self.cause.partition("\n")[0]
 
     def __str__(self) -> str:
         lines = (str(self.place), self.cause, self.remedy)
@@ -54,9 +82,11 @@ class RunError(RuntimeError):
     """The input is sound, but the run cannot go on: its folder is in use, or its workers have failed."""
 
 
-def mistake(place: Place, cause: str, remedy: str = "") -> InputError:
+def mistake(
+    place: Place, cause: str, remedy: str = "", *, kind: Kind = Kind.OTHER, names: tuple[str, ...] = ()
+) -> InputError:
     """The error for a single problem."""
-    return InputError(Problem(place, cause, remedy))
+    return InputError(Problem(place, cause, remedy, kind, names))
 
 
 def log(problem: Problem) -> None:
@@ -97,10 +127,15 @@ def nearest(word: str, known: Iterable[str], likeness: float = 0.65) -> str | No
     return folded[close[0]] if close else None
 
 
-class Correction(str):
-    """A remedy that names the word which was probably meant."""
+class Suggestion(str):
+    """A remedy for the unknown word `wrong`."""
 
     wrong: str
+
+
+class Correction(Suggestion):
+    """A remedy that names the word which was probably meant."""
+
     right: str
 
     @classmethod
@@ -115,4 +150,6 @@ def suggestion(word: str, known: Iterable[str], otherwise: str = "") -> str:
     names = list(known)
     if close := nearest(word, names):
         return Correction.of(word, close)
-    return otherwise or (f"Use one of {listed(names, 25)}." if names else "Remove it.")
+    made = Suggestion(otherwise or (f"Use one of {listed(names, 25)}." if names else "Remove it."))
+    made.wrong = word
+    return made

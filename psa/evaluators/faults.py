@@ -9,10 +9,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from psa.arrays import Counts
-from psa.errors import Problem
+from psa.errors import Kind, Problem
 from psa.evaluators.solution import HELD, Breaches
 from psa.formula import diagnosis
-from psa.formula.graph import CYCLE, CYCLES_IN_STATE, Node, Varies, in_order
+from psa.formula.graph import CYCLE, CYCLES_IN_STATE, ZERO, Node, Varies, in_order
 from psa.formula.values import Values
 from psa.model.checks import Check
 from psa.model.compiled import LIFETIME, CycleModel, Model
@@ -81,8 +81,8 @@ def describe(fault: Fault, block: Values, occasion: str) -> Problem:
         where.append(f"after {in_state} cycles in that state")
 
     value = values[check.value].item()
-    cause = check.rule.cause.format(*(values[node].item() for node in check.shown), subject=check.subject, value=value)
-    lines, remedy = [cause.replace(" is nan", " has no value").replace(" is inf.", " is infinite.")], check.rule.remedy
+    lines = [check.rule.worded(check.subject, value, [values[node].item() for node in check.shown])]
+    remedy, kind = check.rule.remedy, Kind.OTHER
     if not math.isfinite(value):
         node, there = diagnosis.origin(check.value, values)
         reason = diagnosis.describe(node, there)
@@ -91,6 +91,8 @@ def describe(fault: Fault, block: Values, occasion: str) -> Problem:
         else:
             lines.append(reason.cause if reason.place == check.place else f"{reason.cause} See {reason.place}.")
             remedy = reason.remedy
+        if node.op == "require" and node.args[0] is ZERO:
+            kind = Kind.UNSET
         if (
             node.op == "lookup"
             and node.varies & (Varies.CYCLE | Varies.STEP)
@@ -100,13 +102,14 @@ def describe(fault: Fault, block: Values, occasion: str) -> Problem:
         ):
             remedy += f" Or end the model in time, with 'horizon: {fault.cycle} cycles'."
     if not check.rule.soft or in_cycle:
-        lines.append(f"This is {'first ' * check.rule.soft}in {', '.join(where)}.")
+        lead = "This is first in" if check.rule.soft else "This is in"
+        lines.append(f"{lead} {', '.join(where)}.")
         lines += _parameters(_sources(check, model), values)
-    return Problem(check.place, "\n".join(lines), remedy)
+    return Problem(check.place, "\n".join(lines), remedy, kind)
 
 
 def _sources(check: Check, model: Model | None) -> list[Node]:
-    if check.value.value is None or model is None or check.rule.cause != "{subject}":
+    if check.value.value is None or model is None or not check.rule.a_failure:
         return [check.value]
     return [edge.weight for state in model.states for edge in state.edges]  # The model as a whole failed.
 

@@ -133,7 +133,7 @@ class _NoNames:
 
     def built_in(self, name: str, place: Place) -> Node:
         remedy = "Write a number. A value that is computed from other names belongs under 'define'."
-        raise mistake(place, f"A number is needed here, and '{name}' is not one.", remedy)
+        raise mistake(place, f"A number is needed here, and '{name}' is not one.", remedy, names=(name,))
 
     def call(self, call: Call, place: Place) -> Node | None:
         return None

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import math
+import re
 import sys
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from psa.errors import Place
@@ -11,13 +13,15 @@ from psa.formula.graph import ONE, ZERO, Node, Varies, apply, gate, substitute
 
 TOLERANCE = 1e-9
 _HUGE = sys.float_info.max
+_STATED = re.compile(r"is \{(?P<field>value|\d)[^}]*\}(?P<stop>\.?)")  # In a template, never in a message.
 
 
 @dataclass(frozen=True)
 class Rule:
     """A value must lie from `low` to `high`. Breaking a `soft` rule gives a warning only.
 
-    In `cause`, {subject} and {value} are the check's, and {0}, {1} the values of its `shown`.
+    In `cause`, {subject} and {value} are the check's, and {0}, {1} the values of its `shown`. "is {value}" is put in
+    words for what is no number. A rule that is `a_failure` tests no value: an evaluator finds the fault by itself.
     """
 
     low: float
@@ -25,6 +29,18 @@ class Rule:
     cause: str
     remedy: str
     soft: bool = False
+    a_failure: bool = False
+
+    def worded(self, subject: str, value: float, shown: Sequence[float]) -> str:
+        """The cause, filled in."""
+
+        def in_words(stated: re.Match[str]) -> str:
+            number = value if stated["field"] == "value" else shown[int(stated["field"])]
+            if math.isnan(number):
+                return f"has no value{stated['stop']}"
+            return "is infinite." if number == math.inf and stated["stop"] else stated[0]
+
+        return _STATED.sub(in_words, self.cause).format(*shown, subject=subject, value=value)
 
 
 PROBABILITY = Rule(
@@ -93,7 +109,7 @@ def rewritten(check: Check, new: Mapping[Node, Node]) -> Check:
 
 def failure(place: Place, cause: str, remedy: str) -> Check:
     """For a fault that an evaluator finds by itself."""
-    return Check(Rule(0, 0, "{subject}", remedy), ONE, place, cause)
+    return Check(Rule(0, 0, "{subject}", remedy, a_failure=True), ONE, place, cause)
 
 
 def within(checks: Iterable[Check], reach: Node = ONE, state: int | None = None, late: bool = False) -> list[Check]:

@@ -7,7 +7,7 @@ import math
 from collections.abc import Callable, Hashable, Mapping
 from dataclasses import replace
 
-from psa.errors import InputError, Place, Problem, mistake, suggestion
+from psa.errors import InputError, Kind, Place, Problem, mistake, suggestion
 from psa.formula.build import BUILT_IN
 from psa.formula.graph import ONE, ZERO, Node
 from psa.model.branches import Forks, add, notes, walks
@@ -26,7 +26,6 @@ from psa.study import schema
 from psa.study.load import Study
 
 MAX_POLICIES = 1_000
-UNREAD = "is set, but nothing reads it."
 
 _COMPILERS: dict[str, Callable[[str, schema.ModelSpec, Scope], Model]] = {
     "markov": compile_markov,
@@ -72,7 +71,12 @@ def compile_study(
 def _check_read(context: Context) -> None:
     known = [*context.study.spec.parameters, *context.study.spec.define, *sorted(context.read)]
     unread = [
-        Problem(place, f"'{name}' {UNREAD}", suggestion(name, known, "Use it, or remove it."))
+        Problem(
+            place,
+            f"'{name}' is set, but nothing reads it.",
+            suggestion(name, known, "Use it, or remove it."),
+            Kind.UNREAD,
+        )
         for name, place in context.brought_in.items()
         if name not in context.read
     ]
@@ -80,9 +84,8 @@ def _check_read(context: Context) -> None:
         raise InputError(*unread)
     for name, place in context.rebound.items():
         if name not in context.read:
-            context.warn(
-                place, f"'{name}' is set, but no formula reads it, so this has no effect.", "Use it, or remove it."
-            )
+            cause = f"'{name}' is set, but no formula reads it, so this has no effect."
+            context.warnings.append(Problem(place, cause, "Use it, or remove it.", names=(name,)))
     spec = context.study.spec
     for name in sorted(context.user_names.intersection(BUILT_IN)):
         places = [spec.at(kind, name) for kind in ("parameters", "define") if name in getattr(spec, kind)]

@@ -192,7 +192,8 @@ def _correlated(
             if name not in singles:
                 known = name.partition(".")[0] in study.spec.parameters
                 remedy = "Name two parameters that each have a distribution of one number."
-                raise mistake(place, f"'{name}' cannot be correlated.", remedy if known else suggestion(name, singles))
+                cause = f"'{name}' cannot be correlated."
+                raise mistake(place, cause, remedy if known else suggestion(name, singles), names=(name,))
         if a == b or (a, b) in ranks or (b, a) in ranks:
             raise mistake(place, f"The correlation of '{a}' with '{b}' is already settled.", "Remove this one.")
         if not -1 <= rank <= 1:

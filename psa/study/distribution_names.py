@@ -10,6 +10,7 @@ from pydantic import BeforeValidator
 
 from psa.errors import Correction, listed, mistake
 from psa.study.document import Scalar
+from psa.study.fields import one_of
 from psa.tabular.files import folded
 
 # What other programs call ours, with the same arguments.
@@ -37,7 +38,7 @@ def distribution_name(choices: Any) -> BeforeValidator:
 
     def read(value: object) -> object:
         if not isinstance(value, Scalar) or not value:
-            return value
+            return one_of(names, value)
         for name in names:
             if folded(name) == folded(value):
                 return name

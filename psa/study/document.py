@@ -13,7 +13,7 @@ from dataclasses import replace
 from numbers import Integral, Real
 from typing import Any, TypeAlias
 
-from psa.errors import Place, mistake
+from psa.errors import Kind, Place, mistake
 
 MAX_DEPTH = 200
 
@@ -78,7 +78,9 @@ def from_python(data: object, place: Place) -> Value:
         for key, value in data.items():
             inner = replace(place, keys=(*place.keys, str(key)))
             if str(key) in made:
-                raise mistake(inner, f"'{key}' is given twice.", "Remove one of them.")
+                raise mistake(
+                    inner, f"'{key}' is given twice.", "Remove one of them.", kind=Kind.REPEATED_KEY, names=(str(key),)
+                )
             made.put(str(key), from_python(value, inner), inner)
         return made
     if data is None:

@@ -6,19 +6,20 @@ import math
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Annotated, Any, Self, TypeVar
+from typing import Annotated, Any, Self, TypeVar, get_args
 
 from pydantic import (
     BaseModel,
     BeforeValidator,
     ConfigDict,
+    GetCoreSchemaHandler,
     PlainValidator,
     PrivateAttr,
     ValidationInfo,
     WithJsonSchema,
     model_validator,
 )
-from pydantic_core import PydanticCustomError
+from pydantic_core import CoreSchema, PydanticCustomError, core_schema
 
 from psa.errors import InputError, Place, Problem, mistake, suggestion
 from psa.formula.build import number
@@ -212,6 +213,20 @@ def _plain(value: object) -> object:
     return str(value) if isinstance(value, Scalar) else value
 
 
+def one_of(choices: tuple[str, ...], value: object) -> str:
+    if value not in choices:
+        raise PydanticCustomError("choice", "", {"choices": choices})
+    return str(value)
+
+
+class _OneOfLiteral:
+    """Marks a `Literal`, so that the finding for a wrong value holds the choices."""
+
+    def __get_pydantic_core_schema__(self, literal: Any, handler: GetCoreSchemaHandler) -> CoreSchema:
+        choices = get_args(literal)
+        return core_schema.no_info_before_validator_function(lambda value: one_of(choices, value), handler(literal))
+
+
 # What each kind of value looks like, for editors.
 WORD = {"type": ["string", "number", "boolean"]}
 _PAIR = {"type": "array", "minItems": 2, "maxItems": 2}
@@ -240,4 +255,4 @@ Pairs = Annotated[
     WithJsonSchema({"anyOf": [_PAIR, {"type": "object", "additionalProperties": _PAIR}]}),
 ]
 Formulas = Annotated[dict[str, Expression], BeforeValidator(lambda value: {} if is_blank(value) else value)]
-CHOICE = BeforeValidator(_plain)
+CHOICE = _OneOfLiteral()

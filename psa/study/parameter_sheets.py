@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from decimal import Decimal
 
-from psa.errors import InputError, Place, Problem, listed, mistake, nearest
+from psa.errors import InputError, Kind, Place, Problem, listed, mistake, nearest
 from psa.formula.parser import is_name
 from psa.study.document import Section, Value, items, scalar, section
 from psa.study.fields import OF_MEAN
@@ -173,7 +173,8 @@ def _add(parameters: Section, row: Row, mistakes: list[Problem]) -> None:
     counts = earlier.get("counts") if isinstance(earlier, Section) else None
     if not component or not isinstance(counts, Section) or component in counts:
         cause = f"'{row['name'][0]}' is given twice; it is also in {parameters.places[name]}."
-        mistakes.append(Problem(replace(place, keys=()), cause, "Remove one of them, or rename it."))
+        remedy = "Remove one of them, or rename it."
+        mistakes.append(Problem(replace(place, keys=()), cause, remedy, Kind.REPEATED_KEY, (name,)))
         return
     assert isinstance(earlier, Section)
     for key, value in entry.items():

@@ -10,7 +10,7 @@ from ruamel.yaml import YAML
 from ruamel.yaml.error import MarkedYAMLError, YAMLError
 from ruamel.yaml.nodes import MappingNode, Node, ScalarNode, SequenceNode
 
-from psa.errors import InputError, Place, Problem, mistake
+from psa.errors import InputError, Kind, Place, Problem, mistake
 from psa.study.document import MAX_DEPTH, Section, Value, is_blank, items, scalar, section
 from psa.study.typography import disguised, spellings
 
@@ -90,9 +90,9 @@ def _syntax_error(error: YAMLError, text: str, file: str) -> InputError:
         line = text.count("\n", 0, getattr(error, "position", 0)) + 1
         return mistake(Place(file, line), "The file has a character that text files do not.", "Save it as plain text.")
     remedy = "Check the indentation and the brackets. Put text that has a colon, a # or a bracket in quotes."
-    if "escape" in str(error.problem):
+    opened, at = error.context_mark, error.problem_mark.index
+    if opened and text.startswith('"', opened.index) and re.search(r"\\[xuU]?\Z", text[opened.index : at]):
         remedy = "Put text that has a backslash in single quotes, or in none."
-    opened = error.context_mark
     since = f" (in what begins on line {opened.line + 1})" if opened and opened.line != error.problem_mark.line else ""
     return mistake(Place(file, error.problem_mark.line + 1), f"This is not valid YAML{since}: {error.problem}.", remedy)
 
@@ -158,7 +158,9 @@ class _YamlReader:
                 continue
             if key in own:
                 cause = f"'{key}' is given twice; it is also on line {made.places[key].line}."
-                self.problems.append(Problem(inner, cause, "Remove one of them, or rename it."))
+                self.problems.append(
+                    Problem(inner, cause, "Remove one of them, or rename it.", Kind.REPEATED_KEY, (key,))
+                )
                 continue
             own.add(key)
             made.put(key, self.value(value_node, inner.keys, inner, depth + 1), inner)

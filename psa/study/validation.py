@@ -16,7 +16,7 @@ from psa.study.document import Items, Scalar, Section, is_blank
 from psa.study.fields import Entry, locate
 from psa.study.schema import FORMAT, Analysis, StudyFile
 
-Kind = TypeVar("Kind", bound=Entry)
+AnyEntry = TypeVar("AnyEntry", bound=Entry)
 
 MOST = {
     "draws": 10**10,
@@ -48,7 +48,7 @@ def check_format(document: Section) -> None:
     raise mistake(document.places["format"], "This is not a format number.", f"Write 'format: {FORMAT}'.")
 
 
-def read_entry(kind: type[Kind], document: Section) -> Kind:
+def read_entry(kind: type[AnyEntry], document: Section) -> AnyEntry:
     try:
         return kind.model_validate(document)
     except ValidationError as error:
@@ -73,9 +73,9 @@ def _translate(found: ErrorDetails, document: Section) -> tuple[Problem, ...]:
             return (Problem(place, "The list is too short.", "Write three items, as in [a, b, 0.5]."),)
         return (Problem(place, f"'{keys[-1]}' is missing.", "Add it."),)
     place = locate(document, keys)
-    if found["type"] == "literal_error":
-        choices = re.findall("'([^']+)'", context["expected"])
-        return (Problem(place, f"{_shown(given)} is not one of the choices.", suggestion(str(given)[:50], choices)),)
+    if found["type"] == "choice":
+        remedy = suggestion(str(given)[:50], context["choices"])
+        return (Problem(place, f"{_shown(given)} is not one of the choices.", remedy),)
     wanted = _WANTED.get(found["type"], found["msg"])
     if found["type"] == "entry":
         wanted = f"a mapping with keys such as {', '.join(context['keys'][:6])}"

@@ -15,7 +15,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from psa.arrays import Array
-from psa.errors import InputError, Place, Problem, mistake, suggestion
+from psa.errors import InputError, Kind, Place, Problem, mistake, suggestion
 from psa.tabular import grids, layout
 from psa.tabular.files import Files, beside, decode, folded
 from psa.tabular.grids import Cell, Grid, Unusable
@@ -84,7 +84,7 @@ class Sheet:
                 found[row] = self.number(cell, row, column)
             except InputError as error:
                 problems += error.problems
-                if len(problems) == 5 or "decimal: " in problems[-1].remedy or "--decimal" in problems[-1].remedy:
+                if len(problems) == 5 or problems[-1].kind is Kind.DECIMAL_MARK:
                     break
         if problems:
             raise InputError(*problems)
@@ -110,7 +110,7 @@ class Sheet:
                 f"'{cell}' may be {found['point']:.12g} or {found['comma']:.12g}, and the other cells do not settle it."
             )
             point, comma = (self.marks.key.format(mark) for mark in found)
-            raise mistake(place, cause, f"For the first, {point}. For the second, {comma}.")
+            raise mistake(place, cause, f"For the first, {point}. For the second, {comma}.", kind=Kind.DECIMAL_MARK)
         return found[next(iter(clues))]
 
     def _clues_in(self, column: str) -> set[Mark]:

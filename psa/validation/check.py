@@ -11,7 +11,7 @@ from psa.engine import slips
 from psa.engine.block import Block, BlockResult, evaluate_blocks, without_inputs
 from psa.engine.build import Engine, build_engine
 from psa.engine.impossible_draws import impossible_draws
-from psa.errors import InputError, Place, Problem, within
+from psa.errors import InputError, Kind, Place, Problem, within
 from psa.evaluators.faults import Fault, describe
 from psa.execution.base_case import Job, prepare
 from psa.execution.graph import Runner, Silence, blocks
@@ -44,7 +44,7 @@ def check(source: Source) -> Findings:
     found.mistakes += reading.mistakes
     for problem in reading.mistakes:
         # A key that is given twice still has its first value.
-        if "given twice" not in problem.cause:
+        if problem.kind is not Kind.REPEATED_KEY:
             mending.mend(problem)
     engine = _compiled(mending, replace(reading, mistakes=[]), found)
     if engine is not None and found.mistakes:

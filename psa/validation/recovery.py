@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
-from psa.errors import Correction, Place, Problem
-from psa.model.decision import UNREAD
+from psa.errors import Correction, Kind, Place, Problem
 from psa.study.document import Items, Scalar, Section, Value, scalar, section, to_python
 from psa.study.schema import StudyFile
 
 UNKNOWN = "_unknown"  # A parameter that stands in for each formula that has a mistake.
+_STAND_IN = Place(keys=("parameters", UNKNOWN))
 _NAMING = (
     "parameters",
     "tables",
@@ -42,13 +42,29 @@ class Mending:
 
     def follows(self, problem: Problem) -> bool:
         """Whether an earlier mistake, or its mending, may be the cause."""
-        keys, quoted = problem.place.keys, re.findall(r"'([^'.]+)['.]", problem.cause)
+        keys, names = problem.place.keys, problem.names or self._named_at(problem)
         return (
             keys in self.bereft
             or any(keys[:length] in self.damaged for length in range(1, len(keys) + 1))
-            or bool(self.names.intersection(quoted))
-            or (problem.cause.endswith(UNREAD) and quoted[0] in self.words)
+            or any(name in self.names or name.partition(".")[0] in self.names for name in names)
+            or (problem.kind is Kind.UNREAD and not self.words.isdisjoint(names))
         )
+
+    def _named_at(self, problem: Problem) -> list[str]:
+        """For a problem that gives no names, those at its place: in a formula, in a list, or being defined."""
+        place = problem.place
+        value: Value = self.document
+        for key in place.keys:
+            value = value.get(key) if isinstance(value, Section) else None
+        match place.keys:
+            case _ if problem.kind is Kind.UNSET:
+                return re.findall(r"\w+", str(value))
+            case ("analysis", "two_way" | "evppi") if isinstance(value, Items):
+                here = [each for each in value if each and each.place == place]
+                return [str(name) for each in here for name in (each if isinstance(each, Items) else [each])]
+            case ("parameters" | "tables" | "curves", name):
+                return [name]
+        return []
 
     def mend(self, problem: Problem) -> bool:
         """Correct a spelling, or else stand something in, or else cut the part out. False if nothing can be done."""
@@ -63,7 +79,7 @@ class Mending:
         if not keys or keys[-1] not in parent:
             return False
         if isinstance(problem.remedy, Correction) and self._first("spelling", keys):
-            return self._respell(parent, keys, problem.remedy) or self.mend(Problem(problem.place, problem.cause))
+            return self._respell(parent, keys, problem.remedy) or self.mend(replace(problem, remedy=""))
         if len(keys) == 1 and keys[0] in StudyFile.known_keys() and keys[0] in _NAMING:
             return False
         if keys[0] in ("parameters", "tables", "curves") and len(keys) > 1:
@@ -72,7 +88,7 @@ class Mending:
         self.damaged.add(keys)
         self.words.update(re.findall(r"\w+", str(to_python(parent[keys[-1]]))))
         if (keys[0] == "parameters" or isinstance(parent[keys[-1]], Scalar)) and self._first("stand-in", keys):
-            self._section("parameters").put(UNKNOWN, scalar("0.5", Place()), Place())
+            self._section("parameters").put(UNKNOWN, scalar("0.5", _STAND_IN), _STAND_IN)
             parent[keys[-1]] = scalar("0.5" if keys[0] == "parameters" else UNKNOWN, parent.places[keys[-1]])
         else:
             del parent[keys[-1]]

@@ -139,5 +139,5 @@ def _as_met(plan: Layout, model: Model, batch: Batch, draw: np.intp, patients: P
         whom += f", with {' and '.join(f'{each.name} = {theirs[each.variable]:.8g}' for each in traits)}"
     met = rewritten(check, {node: constant(value) for node, value in theirs.items() if node is not CYCLE})
     at = np.full(len(batch.faults), HELD)
-    at[draw] = HELD - 1 if check.rule.cause == "{subject}" else int(theirs[CYCLE])
+    at[draw] = HELD - 1 if check.rule.a_failure else int(theirs[CYCLE])
     return check, {replace(met, whom=whom): at}

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Collection
+from dataclasses import replace
 
 import numpy as np
 
 from psa.arrays import Array
-from psa.errors import InputError, Place, Problem, listed, mistake
+from psa.errors import InputError, Place, listed, mistake
 from psa.tabular.draw_columns.columns import is_result, key_column
 from psa.tabular.draw_columns.draws import Foreign, Hints, Remarks, Rows, option
 from psa.tabular.draw_columns.rows import counter_column, draws_among, labels_in, without_summaries
@@ -124,7 +125,7 @@ def _numbers(sheet: Sheet, name: str, rows: Rows) -> Array:
     except InputError as error:
         first = error.problems[0]
         remedy = f"{first.remedy} If the column is no parameter, list those that are with --parameters."
-        raise InputError(Problem(first.place, first.cause, remedy)) from None
+        raise InputError(replace(first, remedy=remedy)) from None
 
 
 def _warn_of_text(sheet: Sheet, name: str, rows: Rows, remarks: Remarks) -> None:
