@@ -75,16 +75,21 @@ def markov(seed, steady=False):
     return _study(rng, model, not steady)
 
 
-def stochastic_tree(seed, lifetime=False):
+def stochastic_tree(seed, lifetime=False, returns=True):
+    """Without `returns`, no one comes back to a state that they have left."""
     rng = random.Random(seed)
     living = [f"S{i}" for i in range(rng.randint(1, 4))]
     names = [*living, "Dead"]
     states = {
-        name: {"reward": _amounts(rng, []), "entry": _amounts(rng, []), "rates": _rates(rng, names, [])}
-        for name in living
+        name: {
+            "reward": _amounts(rng, []),
+            "entry": _amounts(rng, []),
+            "rates": _rates(rng, names if returns else names[i:], []),
+        }
+        for i, name in enumerate(living)
     }
     model = {"type": "stochastic_tree", "states": {**states, "Dead": {"entry": _amounts(rng, [])}}}
-    model["events"] = {"Event": {"next": _chance(rng, [*names, "stay"], [], False, 0)}}
+    model["events"] = {"Event": {"next": _chance(rng, [*(names if returns else names[-2:]), "stay"], [], False, 0)}}
     model["start"] = _chance(rng, names, [], False, 1)
     if rng.random() < 0.5:
         model["mortality"] = {"stages": rng.randint(1, 3), "rate": 0.4, "to": "Dead"}

@@ -1,14 +1,17 @@
 """The compiled path against the plain one, on the same draws."""
 
+import contextlib
 import itertools
+from collections import Counter
 
 import numpy as np
 import pytest
-from tests.kernels.test_machine import ARITY, NUMBERS
 
 import psa
 from psa.engine.build import build_engine
 from psa.evaluators import cohort_totals, rollback
+from psa.evaluators.fast import cohort_totals as fast_totals
+from psa.evaluators.fast import rollback as fast_rollback
 from psa.evaluators.fast.writer import Writer
 from psa.evaluators.strategies import evaluate
 from psa.formula.graph import apply, parameter
@@ -17,20 +20,43 @@ from psa.formula.values import Values
 from psa.kernels import lanes
 from psa.sampling.patients import Patients
 from tests import random_models
+from tests.kernels.test_interpreter import ARITY, NUMBERS
 from tests.studies import CONFIGS, model, mortal
 
 UNCERTAIN = {"parameters": {name: {"dist": "uniform", "low": 0.05, "high": 1} for name in "ab"}}
+DRAWS = 45
 
 
-def both(study, monkeypatch=None, draws=45):
-    """With `monkeypatch`, the compiled path may hand no draw back."""
+@contextlib.contextmanager
+def watched():
+    """How many draws went to a compiled evaluator, and how many of them it handed back to NumPy."""
+    seen = Counter()
+
+    def counted(key, function):
+        def call(*arguments):
+            seen[key] += int(arguments[-1].sum())  # The mask of the wanted draws.
+            return function(*arguments)
+
+        return call
+
+    with pytest.MonkeyPatch.context() as patch:
+        for compiled, plain, name in ((fast_totals, cohort_totals, "tally"), (fast_rollback, rollback, "solve_one")):
+            patch.setattr(compiled, name, counted("given", getattr(compiled, name)))
+            patch.setattr(plain, name, counted("handed back", getattr(plain, name)))
+        yield seen
+
+
+def both(study, hands_back="none"):
+    """The compiled path must be taken, and hand "none", "some" or "all" of the draws back to NumPy."""
     engine = build_engine(psa.load(study))
-    inputs = engine.inputs.sample(engine.design.streams(range(draws)))
-    nobody = Patients(1, np.arange(draws), range(1), {})
-    plain = evaluate(engine.decision, engine.evaluators, Values(inputs, draws), nobody, fast=False)
-    if monkeypatch:
-        monkeypatch.setattr(cohort_totals, "tally", None)
-    fast = evaluate(engine.decision, engine.evaluators, Values(inputs, draws), nobody, fast=True)
+    inputs = engine.inputs.sample(engine.design.streams(range(DRAWS)))
+    nobody = Patients(1, np.arange(DRAWS), range(1), {})
+    plain = evaluate(engine.decision, engine.evaluators, Values(inputs, DRAWS), nobody, fast=False)
+    with watched() as seen:
+        fast = evaluate(engine.decision, engine.evaluators, Values(inputs, DRAWS), nobody, fast=True)
+    assert seen["given"] >= DRAWS
+    assert {0: "none", seen["given"]: "all"}.get(seen["handed back"], "some") == hands_back, seen
+    assert np.isfinite(plain.outcomes).any()
     np.testing.assert_allclose(fast.outcomes, plain.outcomes, rtol=1e-11, atol=1e-11)
     for ours, theirs in ((fast.faults, plain.faults), (fast.notices, plain.notices)):
         assert [(f.check, f.cycle, f.draws.tolist()) for f in ours] == [
@@ -40,30 +66,33 @@ def both(study, monkeypatch=None, draws=45):
 
 
 @pytest.mark.parametrize("seed", range(200, 260))
-def test_random_markov_models(seed, monkeypatch):
-    both(random_models.markov(seed, steady=seed % 4 == 0) | UNCERTAIN, monkeypatch)
+def test_random_markov_models(seed):
+    both(random_models.markov(seed, steady=seed % 4 == 0) | UNCERTAIN)
 
 
 @pytest.mark.parametrize("seed", range(20))
 def test_random_stochastic_trees(seed):
-    both(random_models.stochastic_tree(seed, lifetime=True) | UNCERTAIN)
+    both(random_models.stochastic_tree(seed, lifetime=True, returns=False) | UNCERTAIN)
 
 
 @pytest.mark.parametrize(
-    "case", ["sick_sicker", "sick_sicker_published", "sick_sicker_tunnel", "screening_tree", "open_cohort"]
+    "case",
+    [
+        "sick_sicker",
+        "sick_sicker_published",
+        "sick_sicker_tunnel",
+        "screening_tree",
+        "open_cohort",
+        "stroke_prevention",
+    ],
 )
-def test_examples_stay_on_the_compiled_path(case, monkeypatch):
-    both(CONFIGS / f"{case}.yaml", monkeypatch)
+def test_examples_stay_on_the_compiled_path(case):
+    both(CONFIGS / f"{case}.yaml")
 
 
-def test_a_tree_without_cycles_stays_on_the_compiled_path(monkeypatch):
-    study = psa.load(CONFIGS / "stroke_prevention.yaml")
-    expected = psa.run(study, draws=50, only="simulate").outcomes
-    engine = build_engine(study)
-    monkeypatch.setattr(rollback, "solve_one", None)
-    values = Values(engine.inputs.sample(engine.design.streams(range(50))), 50)
-    found = evaluate(engine.decision, engine.evaluators, values, Patients(1, np.arange(50), range(1), {}), fast=True)
-    np.testing.assert_allclose(found.outcomes.transpose(2, 0, 1).reshape(-1, 2), expected[["cost", "qaly"]], rtol=1e-12)
+def test_a_tree_with_a_cycle_is_left_to_numpy():
+    states = {"A": {"reward": {"x": 1}, "rates": {"B": "a"}}, "B": {"rates": {"A": "b", "Dead": 1}}, "Dead": {}}
+    both(model(states, "stochastic_tree") | UNCERTAIN, hands_back="all")
 
 
 @pytest.mark.parametrize(
@@ -83,11 +112,16 @@ def test_a_tree_without_cycles_stays_on_the_compiled_path(monkeypatch):
     ],
 )
 def test_the_same_draws_break_in_the_same_way(study):
-    assert 0 < sum(len(fault.draws) for fault in both(study | UNCERTAIN).faults) < 45
+    assert 0 < sum(len(fault.draws) for fault in both(study | UNCERTAIN, hands_back="some").faults) < DRAWS
 
 
 def test_curves_that_cross_and_lifetimes_of_very_different_lengths():
-    assert both(CONFIGS / "oncology_partsa.yaml").notices
+    def partitioned(first):
+        states = {"Free": {"survival": first}, "Ill": {"survival": "exp(-b * time)", "reward": {"x": 1}}, "Dead": {}}
+        return model(states, "partitioned_survival", horizon=10) | UNCERTAIN
+
+    assert both(partitioned("exp(-a * time)"), hands_back="some").notices
+    assert not both(partitioned("exp(-(a + b) * time)")).notices
     assert not both(model(mortal(p="a^1.5")) | UNCERTAIN).faults
 
 
