@@ -95,3 +95,13 @@ def test_blocks_add_up_to_the_whole():
     covariance = np.cov(cost[1] - cost[0], effect[1] - effect[0])
     expected = [*np.sqrt(np.diag(covariance)), covariance[0, 1]]
     assert found["increments"].loc[0, ["cost_sd", "effect_sd", "covariance"]].tolist() == pytest.approx(expected)
+
+
+def test_net_health_benefit_is_the_effect_less_the_cost_over_the_threshold():
+    assert table((20, 1), (80, 4.5))["nhb"].tolist() == pytest.approx([1 - 20 / 10, 4.5 - 80 / 10])
+
+
+def test_results_that_differ_by_rounding_share_the_win():
+    cost, effect = np.array([[3e5], [(0.1 + 0.2) * 1e6]]), np.zeros((2, 1))
+    assert cost[0] != cost[1]
+    assert tables(comparison(2), summarise(comparison(2), cost, effect))["ceac"]["probability"].tolist() == [0.5, 0.5]

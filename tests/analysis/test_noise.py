@@ -28,7 +28,9 @@ def test_noise_is_told_from_parameter_uncertainty_and_the_advice_holds():
     (warning,) = few.warnings
     needed = int(re.search(r"About ([\d,]+) patients", warning)[1].replace(",", ""))
     assert needed == row["patients_needed"] == 2000  # At 1,000, noise is 8% of the EVPI of this normal benefit.
-    assert run(needed).warnings == []
+    enough = run(needed)
+    assert enough.warnings == []
+    assert enough.tables["noise"]["noise_share"].iloc[0] == pytest.approx(0.05 / 1.05, rel=0.15)  # 100 / 2,000 is 0.05.
 
 
 def test_noise_that_hides_the_parameters_is_said_to():

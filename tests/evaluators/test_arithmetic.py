@@ -154,3 +154,9 @@ def test_an_evaluator_that_does_not_suit_says_why_and_names_one_that_does(study,
     cause, remedy = error(study, evaluator=evaluator).split("\n")[1:]
     assert reason in cause
     assert suits in remedy
+
+
+def test_a_horizon_that_is_a_rounding_error_too_long_gains_no_cycle():
+    assert 2.1 / 0.3 > 7
+    study = model({"A": {"reward": {"x": 1}}}, cycle=0.3, horizon=2.1)
+    assert psa.evaluate(study).means.iloc[0, 0] == pytest.approx(2.1)

@@ -19,6 +19,7 @@ EXACT = ["cohort", "matrix", "rollback"]
         (mortal(next={"Dead": 0.5, "stay": 0.49}), "sum to 0.99, not 1"),
         (mortal(next={"Dead": 0.6, "Alive": 0.6, "stay": "rest"}), "sum to 1.2"),
         (mortal(next=None, rates={"Dead": -1}), "The rate of 'Dead' from 'Alive' is -1"),
+        (mortal(next=None, rates={"Dead": 1, "Alive": -1e-6}), "The rate of 'Alive' from 'Alive' is -1e-06"),
         (mortal(next=None), "'Alive' has no way out, yet it earns 1"),
         (mortal(p="0 * a"), "No one in 'Alive' ever reaches an absorbing state"),
     ],
@@ -96,3 +97,25 @@ def test_a_total_that_overflows_is_an_error():
     study = tree(1e308)
     study["strategies"]["S"]["toll"] = {"x": 1e308}
     assert "too large" in error(study)
+
+
+@pytest.mark.parametrize("evaluator", EXACT)
+def test_a_trap_that_no_one_enters_is_no_fault(evaluator):
+    states = mortal(next={"Dead": 0.5, "Here": "q", "stay": "rest"}) | {
+        "Here": {"next": "There"},
+        "There": {"next": "Here"},
+    }
+    study = model(states, study={"parameters": {"q": 0}}, counting="start")
+    assert value(study, evaluator=evaluator) == pytest.approx(2)
+    assert "ever reaches an absorbing state" in error(study, evaluator=evaluator, set={"q": 0.1})
+
+
+def test_a_fault_is_laid_to_a_strategy_that_enters_the_model():
+    study = model(mortal(p=2), study={"parameters": {"q": 0}})
+    study["strategies"] = {"Spared": {"next": {"M": "q", "Out": {"p": "rest", "end": {}}}}, "Exposed": {"to": "M"}}
+    assert "strategy 'Exposed'" in error(study)
+
+
+def test_a_rollback_that_has_not_converged_is_an_error(monkeypatch):
+    monkeypatch.setattr("psa.evaluators.rollback.MAX_SWEEPS", 10)
+    assert "has not converged after 10 iterations" in error(model(mortal(p=0.1)), evaluator="rollback")

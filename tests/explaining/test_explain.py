@@ -89,7 +89,7 @@ def test_every_path_of_a_decision_tree():
 @pytest.mark.parametrize("case", ["screening_tree", "open_cohort", "oncology_partsa", "later_decision"])
 def test_examples_are_explained_in_files(case, tmp_path):
     found = psa.explain(CONFIGS / f"{case}.yaml", out=tmp_path)
-    assert {file.stem for file in tmp_path.glob("*.csv")} == set(found.tables)
+    assert {file.stem for file in tmp_path.glob("*.csv")} == set(found.tables) != set()
     assert {file.stem for file in tmp_path.glob("*.svg")} == set(found.figures) != set()
 
 
@@ -101,8 +101,10 @@ def test_patients_are_explained_as_the_cohort_is(case):
     np.testing.assert_allclose(found["paths"][totals.columns], totals, rtol=1e-9)
     for name, keys, column in (("time_in_state", ["state"], "time"), ("transitions", ["from", "to", "route"], "count")):
         ours, theirs = (each[name].set_index(["strategy", *keys])[column] for each in (found, exact))
+        assert len(theirs) > 0
         np.testing.assert_allclose(ours.reindex(theirs.index).fillna(0), theirs, rtol=0.04, atol=0.02)
     ours, theirs = (each["trace"].query("strategy == strategy[0]") for each in (found, exact))
+    assert len(ours.columns[4:]) > 1
     for state in ours.columns[4:]:
         expected = np.interp(ours["time"], theirs["time"], theirs[state])
         np.testing.assert_allclose(ours[state], expected, atol=0.015 * theirs["survival"].max())

@@ -89,3 +89,10 @@ def test_far_tails_against_an_integral(q):
     )
     curves = {"c": {"dist": "gengamma", "mu": 0, "sigma": 1 / w, "q": q, "hr": 0.001}}
     assert -1000 * math.log(value(tree("c(exp(1))", curves=curves))) == pytest.approx(hazard, rel=1e-9)
+
+
+def test_each_step_of_a_hazard_ratio_scales_its_own_stretch():
+    curve = Scaled(Family(AT**2), tuple(map(constant, (0, 1, 3))), tuple(map(constant, (2, 5, 7))))
+    node, now = curve(CYCLE), Values({}, 1).at({CYCLE: np.array([[0.0], [1], [2], [4]])})
+    for form in (node, expand(node)):
+        np.testing.assert_allclose(now[form].ravel(), [0, 2, 2 + 5 * (4 - 1), 2 + 5 * (9 - 1) + 7 * (16 - 9)])

@@ -10,7 +10,7 @@ from psa.sampling.distributions import Beta, Gamma
 from psa.sampling.inputs import read_inputs
 from psa.sampling.inverse import draw
 from psa.sampling.streams import uniforms
-from tests.studies import error, tree
+from tests.studies import error, tree, warnings
 
 WIDTH = 3.919928
 
@@ -193,3 +193,11 @@ def test_tabulated_quantiles_are_scipy_s_on_hard_shapes_and_far_in_the_tails(a):
         found = draw(ours, u)
         np.testing.assert_allclose(found, reference.ppf(u), rtol=1e-8, atol=1e-290)
         assert reference.support()[0] <= found.min() <= found.max() <= reference.support()[1]
+
+
+def test_bounds_that_cut_off_most_of_a_distribution_are_a_warning():
+    def bounded(low):
+        return tree("a", parameters={"a": {"dist": "uniform", "low": 0, "high": 10, "bounds": [low, 10]}})
+
+    assert "The bounds cut off 60%" in warnings(bounded(6))
+    assert "cut off" not in warnings(bounded(4))

@@ -176,6 +176,7 @@ def test_the_json_schema_takes_real_studies_and_finds_mistakes():
     jsonschema.Draft202012Validator.check_schema(json_schema())
     validator = jsonschema.Draft202012Validator(json_schema())
     files = [*CONFIGS.glob("*.yaml"), *(ROOT / "pipelines").glob("*.yaml"), *(ROOT / "psa").rglob("starters/*.yaml")]
+    assert len(files) > 10
     for file in files:
         document = YAML(typ="safe").load(file)
         assert [each.message for each in validator.iter_errors(json.loads(json.dumps(document)))] == [], file

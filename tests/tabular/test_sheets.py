@@ -141,7 +141,7 @@ def test_a_row_of_numbers_is_not_left_out_in_silence(table):
 
 
 def test_a_workbook_that_unpacks_too_large_is_refused(table, monkeypatch):
-    monkeypatch.setattr("psa.study.grids.MAX_UNPACKED_BYTES", 10**6)
+    monkeypatch.setattr("psa.tabular.grids.MAX_UNPACKED_BYTES", 10**6)
     data = io.BytesIO(book(ROWS))
     with zipfile.ZipFile(data, "a", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("padding", bytes(10**6))
