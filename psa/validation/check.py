@@ -12,7 +12,7 @@ from psa.engine import slips
 from psa.engine.block import Block, ranges
 from psa.engine.build import Engine, build_engine
 from psa.engine.impossible_draws import impossible_draws
-from psa.errors import InputError, Place, Problem, within
+from psa.errors import InputError, Kind, Place, Problem, within
 from psa.evaluators.faults import Fault, describe
 from psa.execution.base_case import Job, prepare
 from psa.execution.rows import evaluate_stored
@@ -47,7 +47,7 @@ def check(source: Source | Study, progress: Progress | None = None) -> Checked:
     found.mistakes += reading.mistakes
     for problem in reading.mistakes:
         # A key that is given twice still has its first value.
-        if "given twice" not in problem.cause:
+        if problem.kind is not Kind.REPEATED_KEY:
             mending.mend(problem)
     engine = _compiled(mending, replace(reading, mistakes=[]), found)
     if engine is not None and found.mistakes:
