@@ -68,7 +68,18 @@ class Problem:
 
 
 class InputError(ValueError):
-    """The study, a file that it names, or an option is at fault. The message says where, why and what to do."""
+    """The study, a file that it names, or an option is at fault. The message says where, why and what to do.
+
+    Args:
+        problems: One for each mistake, with its `place`, `cause` and `remedy`. They stay in `problems`.
+
+    Example:
+        >>> try:
+        ...     psa.run("configs/hiv.yaml", draws=0)
+        ... except psa.InputError as error:
+        ...     print(error.problems[0].place.keys[-1])
+        draws
+    """
 
     def __init__(self, *problems: Problem) -> None:
         super().__init__(*problems)
@@ -79,7 +90,16 @@ class InputError(ValueError):
 
 
 class RunError(RuntimeError):
-    """The input is sound, but the run cannot go on: its folder is in use, or its workers have failed."""
+    """The input is sound, but the run cannot go on: its folder is in use, or its workers have failed.
+
+    Finished blocks are kept, so the same call carries on from them.
+
+    Example:
+        >>> try:
+        ...     results = psa.run("configs/hiv.yaml", draws=100, out="results/hiv")
+        ... except psa.RunError as error:
+        ...     print(f"Try again later: {error}")
+    """
 
 
 def mistake(

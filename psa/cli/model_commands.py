@@ -12,7 +12,7 @@ import psa
 from psa.api.starting import STARTERS
 from psa.cli.findings import show_findings, show_verdicts
 from psa.cli.messages import progress, reporting
-from psa.cli.options import Evaluator, File, Fixed, Out, Patients, Seed, Workers
+from psa.cli.options import Evaluator, File, Fixed, Out, Patients, Seed, Workers, fixed_values
 from psa.shells import file_argument, spellings
 
 

@@ -11,7 +11,7 @@ import typer
 import psa
 from psa.cli.batch import describe_status, run_several
 from psa.cli.messages import progress, reporting
-from psa.cli.options import Evaluator, Fixed, Folder, ForR, Only, Out, Patients, Seed, Workers
+from psa.cli.options import Evaluator, Fixed, Folder, ForR, Only, Out, Patients, Seed, Workers, fixed_values, split
 
 
 def run(

@@ -45,7 +45,10 @@ FaultCounts = dict[str, FaultCount]  # By the check's keys and rule.
 
 def noted(troubles: FaultCounts) -> list[Any]:
     """As plain data."""
-    return [[key, astuple(each.problem), each.first, each.count] for key, each in troubles.items()]
+    return [
+        [key, (astuple(each.problem.place), each.problem.cause, each.problem.remedy), each.first, each.count]
+        for key, each in troubles.items()
+    ]
 
 
 def recalled(notes: list[Any], study: Study) -> FaultCounts:

@@ -26,6 +26,8 @@ from psa.sampling.patients import Population, read_populations
 from psa.study.load import Study
 from psa.study.reference import compared_outcomes
 
+_UNKNOWN_SECONDS = 2.0  # For a block of a model that is a Python function, so that each is a task by itself.
+
 
 @dataclass(frozen=True, eq=False)
 class Engine:
@@ -42,6 +44,7 @@ class Engine:
     block_size: int
     part_size: int
     fast_from: float  # With fewer rows than this, NumPy has finished before Numba is loaded.
+    block_seconds: float
     design: Design
     groups: list[Group]
     function: Function | None
@@ -92,7 +95,7 @@ def build_engine(study: Study, function: Function | None = None) -> Engine:
     warnings += slips.in_models(decision, inputs, populations)
     patients = settings.patients if "microsim" in evaluators.values() else 1
     base = Values(inputs.base_case(), 1)
-    size = sizes(evaluators, base, patients)
+    size = sizes(evaluators, base, patients, len(inputs.uncertain) + len(decision.strategies) * len(decision.outcomes))
     departed = tuple(departures(study, decision, comparison, base, function is None))
     warnings += departed
     check_pairs(settings, inputs)
@@ -116,6 +119,7 @@ def build_engine(study: Study, function: Function | None = None) -> Engine:
         block_size=size.rows,
         part_size=size.patients,
         fast_from=size.fast_from,
+        block_seconds=size.seconds if function is None else _UNKNOWN_SECONDS,
         design=design,
         groups=evppi_groups(study, inputs),
         function=function,

@@ -24,6 +24,7 @@ _COSTS = {
 }
 _CLOCKS = Varies.CYCLE | Varies.STATE_TIME
 _LIFETIME, _PLACES = 500.0, 16  # Cycles, and places in a tunnel, at a guess.
+_ADDITION, _COLUMN, _PATIENT_CYCLE = 0.4e-9, 50e-9, 5e-9  # Seconds, in compiled code.
 _MANY_STEPS = 200_000  # They take NumPy longer than Numba takes to load.
 
 
@@ -34,6 +35,7 @@ class Sizes:
     rows: int
     patients: int
     fast_from: float  # With fewer rows than this, NumPy has finished before Numba is loaded.
+    seconds: float  # A guess at the time of a block. It decides how many a worker is given at once, and no result.
 
 
 def _cycles(model: Model, base: Values) -> float:
@@ -81,15 +83,15 @@ def _fitting(budget: float, work: float, least: int, most: int) -> int:
     return int(2 ** min(max(math.floor(math.log2(budget / work)), least), most))
 
 
-def sizes(evaluators: Mapping[Model, str], base: Values, patients: int) -> Sizes:
-    """A task is about a second's work."""
+def sizes(evaluators: Mapping[Model, str], base: Values, patients: int, columns: int) -> Sizes:
+    """A block is up to about a second's work. `columns` are the numbers that are sampled or stored for each draw."""
     work = _work((model for model, name in evaluators.items() if name != "microsim"), base)
     by_patient = sum(max(_cycles(model, base), 100) for model, name in evaluators.items() if name == "microsim")
     rows = _fitting(2e9, work.whole, 6, 14)
+    row_seconds = work.whole * _ADDITION + columns * _COLUMN + patients * by_patient * _PATIENT_CYCLE
     if not by_patient:
-        if work.steps > _MANY_STEPS:
-            return Sizes(rows, 1, 1)
-        return Sizes(rows, 1, math.inf if work.in_curves > work.whole / 2 else _fitting(1.5e8, work.whole, 6, 14))
+        fast_from = math.inf if work.in_curves > work.whole / 2 else _fitting(1.5e8, work.whole, 6, 14)
+        return Sizes(rows, 1, 1 if work.steps > _MANY_STEPS else fast_from, rows * row_seconds)
     part = _fitting(2e7, by_patient, 8, 15)
     together = max(min(rows, _fitting(1e8, by_patient, 8, 18) // patients), 1) if patients <= part else 1
-    return Sizes(together, part, rows)
+    return Sizes(together, part, rows, together * row_seconds)

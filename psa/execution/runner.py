@@ -76,11 +76,11 @@ class Runner:
         if self.cluster and not (token and shards[1:] and self.cluster.reaches(token)):
             return self.local.total(summarise, parts, draws, strategies)
         try:
-            sums = self.results(tree(some, operator.add) for some in batches(shards, FAN_IN))
+            sums: list[Summary] = self.results(tree(some, operator.add) for some in batches(shards, FAN_IN))
         except OutOfReachError:
             self.executor.note_out_of_reach()
             return self.total(summarise, parts, draws, strategies)
-        return functools.reduce(operator.add, sums)
+        return sum(sums[1:], sums[0])
 
 
 def _summed(summarise: Callable[[Draws], Summary], parts: Sequence[Part], token: Token | None) -> Summary:

@@ -279,7 +279,8 @@ class _Reader:
             survival = apply("exp", -self._hazard(name, place)(build(given[0], self, place), context.labels))
             return self.scope.kept(survival, Label(name, context.study.spec.at("curves", name)))
         if name in context.study.spec.parameters:
-            raise mistake(place, f"'{name}' is a parameter, not a function.", "To multiply, put * before the bracket.")
+            remedy = "To multiply, put * before the bracket."
+            raise mistake(place, f"'{name}' is a parameter, not a function.", remedy, names=(name,))
         return self._unset(name, place)
 
     def _cycle_prob(self, call: Call, place: Place) -> Node:

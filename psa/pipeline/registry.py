@@ -23,8 +23,9 @@ def in_order(stages: Iterable[Stage]) -> dict[str, Stage]:
     ordered, ready = dict[str, Stage](), list[str]()
     while sorter.is_active():
         ready = sorted([*ready, *sorter.get_ready()], key=lambda name: (known[name].rank, name))
-        ordered[name] = known[name := ready.pop(0)]
-        sorter.done(name)
+        first = ready.pop(0)
+        ordered[first] = known[first]
+        sorter.done(first)
     return ordered
 
 

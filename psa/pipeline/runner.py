@@ -32,7 +32,7 @@ from psa.tabular.files import Files
 def opened(
     folder: Path, expected: Iterable[str], title: str, runner: Runner, inputs: Files
 ) -> Iterator[tuple[Draft, Runner]]:
-    """The folder, locked; and the runner, which keeps its blocks and its progress there. Each task keeps to one core."""
+    """The folder, locked, and a runner that keeps its blocks and its progress there. Each task keeps to one core."""
     with (
         Draft(folder, expected, inputs=inputs) as draft,
         recorded(runner.progress, draft.hidden, title) as progress,

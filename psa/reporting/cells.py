@@ -26,4 +26,4 @@ def width(text: str) -> int:
 
 
 def number_format(places: int) -> str:
-    return "#,##0" + f".{'0' * places}" * bool(places)
+    return f"#,##0.{'0' * places}" if places else "#,##0"

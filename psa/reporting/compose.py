@@ -8,23 +8,23 @@ from psa.reporting import audit, methods
 from psa.reporting.blocks import Document, Heading, ReportBlock
 from psa.reporting.cheers import cheers
 from psa.reporting.conclusion import conclusion
-from psa.reporting.contents import ResultTable, Section
+from psa.reporting.contents import ReportSection, ResultTable
 from psa.reporting.page import page
 from psa.reporting.record import Record
 from psa.reporting.word import word
 from psa.reporting.workbook import workbook
 
 _FIXED = (
-    Section("Conclusion", 0, conclusion),
-    Section("Settings", 10, methods.settings),
-    Section("The model", 20, methods.model),
-    Section("Inputs", 30, methods.inputs),
-    Section("Checks", 90, audit.checks),
-    Section("Reproducing the run", 99, audit.reproducing),
+    ReportSection("Conclusion", 0, conclusion),
+    ReportSection("Settings", 10, methods.settings),
+    ReportSection("The model", 20, methods.model),
+    ReportSection("Inputs", 30, methods.inputs),
+    ReportSection("Checks", 90, audit.checks),
+    ReportSection("Reproducing the run", 99, audit.reproducing),
 )
 
 
-def compose(record: Record, sections: Iterable[Section]) -> Document:
+def compose(record: Record, sections: Iterable[ReportSection]) -> Document:
     """`sections` are those of the stages."""
     chapters: dict[str, list[ReportBlock]] = {}
     for section in sorted([*_FIXED, *sections], key=lambda each: each.rank):
@@ -36,6 +36,6 @@ def compose(record: Record, sections: Iterable[Section]) -> Document:
     return Document(manifest.title, subtitle, [*blocks, *cheers(record, chapters), *methods.appendix(record)])
 
 
-def files(record: Record, sections: Iterable[Section], tables: Mapping[str, ResultTable]) -> dict[str, bytes]:
+def files(record: Record, sections: Iterable[ReportSection], tables: Mapping[str, ResultTable]) -> dict[str, bytes]:
     document = compose(record, sections)
     return {"report.html": page(document), "report.docx": word(document), "results.xlsx": workbook(record, tables)}

@@ -10,7 +10,7 @@ from psa.reporting.record import Record
 
 
 @dataclass(frozen=True)
-class Section:
+class ReportSection:
     """Sections go by rising `rank`. Neighbours share their `heading`, which is left out if they have no `blocks`.
 
     The ranks are: Conclusion 0, Settings 10, The model 20, Inputs 30, Results 40, Uncertainty 50, Sensitivity 60,

@@ -15,7 +15,7 @@ from psa.engine.settings import Group
 from psa.errors import Problem, log
 from psa.execution.base_case import Job
 from psa.execution.runner import Part, Runner, Summary
-from psa.reporting.contents import ResultTable, Section
+from psa.reporting.contents import ReportSection, ResultTable
 from psa.results import parquet
 from psa.results.folder import Draft
 from psa.results.manifest import Manifest
@@ -42,7 +42,7 @@ class Stage:
     tables: Mapping[str, ResultTable] = field(default_factory=dict)
     files: tuple[str, ...] = ()  # Any others that it is sure to write.
     figures: Callable[[StoredRun], Drawings] | None = None  # It imports Matplotlib only when it is called.
-    sections: tuple[Section, ...] = ()
+    sections: tuple[ReportSection, ...] = ()
     prepare: Callable[[Run], Any] | None = None  # Before any stage runs, so that a mistake is found early.
     whole: bool = False  # Whether to name it is to ask for every stage that the study does.
     finish: Callable[[Run, StoredRun], None] | None = None  # Last, on all that the folder is about to hold.

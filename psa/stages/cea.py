@@ -15,7 +15,7 @@ from psa.analysis.frontier import incremental_table
 from psa.figures import wording
 from psa.reporting import choice, thresholds
 from psa.reporting.blocks import Heading, Paragraph, ReportBlock, ReportTable, numbers, shares, words
-from psa.reporting.contents import ResultTable, Section
+from psa.reporting.contents import ReportSection, ResultTable
 from psa.reporting.incremental import incremental, standard_errors
 from psa.reporting.record import Record, best_of, joined, named, quoted
 from psa.results.stored_run import StoredRun
@@ -168,11 +168,11 @@ STAGE = Stage(
     },
     figures=_figures,
     sections=(
-        Section("Results", 40, _results),
-        Section("Results", 44, _severity),
-        Section("Results", 48, _without_draws),
-        Section("Uncertainty", 52, _plane),
-        Section("Uncertainty", 56, _acceptability),
-        Section("Value of information", 70, _perfect_information),
+        ReportSection("Results", 40, _results),
+        ReportSection("Results", 44, _severity),
+        ReportSection("Results", 48, _without_draws),
+        ReportSection("Uncertainty", 52, _plane),
+        ReportSection("Uncertainty", 56, _acceptability),
+        ReportSection("Value of information", 70, _perfect_information),
     ),
 )

@@ -23,7 +23,7 @@ from psa.reporting.blocks import (
     shares,
     words,
 )
-from psa.reporting.contents import ResultTable, Section
+from psa.reporting.contents import ReportSection, ResultTable
 from psa.reporting.rankings import MAX_ROWS, shown
 from psa.reporting.record import Record, named
 from psa.results import parquet
@@ -94,5 +94,5 @@ STAGE = Stage(
         )
     },
     figures=_figures,
-    sections=(Section("Value of information", 72, _section),),
+    sections=(ReportSection("Value of information", 72, _section),),
 )

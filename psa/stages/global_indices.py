@@ -21,7 +21,7 @@ from psa.reporting.blocks import (
     numbers,
     words,
 )
-from psa.reporting.contents import ResultTable, Section
+from psa.reporting.contents import ReportSection, ResultTable
 from psa.reporting.rankings import MAX_ROWS, featured, shown, versus
 from psa.reporting.record import Record, named
 from psa.results.stored_run import StoredRun
@@ -64,10 +64,10 @@ def _indices(run: Run) -> Tables:
         found = indices.indices(
             method, sizes, points[kept], comparison.increments(benefit)[i, kept], rounding, settings.seed
         )
-        for (columns, _), numbers in zip(groups, found, strict=True):
+        for (columns, _), values in zip(groups, found, strict=True):
             members = list(dict.fromkeys(column.partition(".")[0] for column in columns))
             label = ", ".join(job.study.spec.parameters[name].label or name for name in members)
-            rows.append((", ".join(members), comparison.strategies[i], *numbers, label))
+            rows.append((", ".join(members), comparison.strategies[i], *values, label))
     return {method: pd.DataFrame(rows, columns=["parameter", "strategy", *indices.COLUMNS[method], "label"])}
 
 
@@ -111,5 +111,5 @@ STAGE = Stage(
         "morris": ResultTable("Morris screening", ("parameter", "strategy", *indices.COLUMNS["morris"]), 37),
     },
     figures=_figures,
-    sections=(Section("Sensitivity", 68, _section),),
+    sections=(ReportSection("Sensitivity", 68, _section),),
 )

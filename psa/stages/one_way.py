@@ -26,7 +26,7 @@ from psa.reporting.blocks import (
     numbers,
     words,
 )
-from psa.reporting.contents import ResultTable, Section
+from psa.reporting.contents import ReportSection, ResultTable
 from psa.reporting.rankings import MAX_ROWS, featured, no_threshold, shown, versus
 from psa.reporting.record import Record, named, page_name
 from psa.results.stored_run import StoredRun
@@ -190,5 +190,5 @@ STAGE = Stage(
         "one_way": ResultTable("Each input over its range", ("parameter", "value", "strategy", "nmb", "best"), 32),
     },
     figures=_figures,
-    sections=(Section("Sensitivity", 60, _section),),
+    sections=(ReportSection("Sensitivity", 60, _section),),
 )

@@ -5,7 +5,7 @@ from __future__ import annotations
 from functools import partial
 
 from psa.execution.variants import WHOLE, prepare_variants
-from psa.reporting.contents import ResultTable, Section
+from psa.reporting.contents import ReportSection, ResultTable
 from psa.stages.base import Run, Stage, Tables
 from psa.stages.shared import variants
 
@@ -29,6 +29,6 @@ STAGE = Stage(
     needs_model=True,
     tables={"scenarios": ResultTable("Scenarios", ("scenario", *variants.COLUMNS), 34, always=True)},
     figures=partial(variants.figures, "scenario"),
-    sections=(Section("Sensitivity", 64, partial(variants.section, "scenario")),),
+    sections=(ReportSection("Sensitivity", 64, partial(variants.section, "scenario")),),
     prepare=lambda run: prepare_variants(run.job, "scenario", run.runner),
 )

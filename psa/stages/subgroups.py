@@ -12,7 +12,7 @@ from psa.analysis.comparison import Draws
 from psa.errors import mistake
 from psa.execution.runner import Part
 from psa.execution.variants import WHOLE, prepare_variants
-from psa.reporting.contents import ResultTable, Section
+from psa.reporting.contents import ReportSection, ResultTable
 from psa.stages.base import Run, Stage, Tables
 from psa.stages.shared import variants
 
@@ -54,6 +54,6 @@ STAGE = Stage(
     needs_model=True,
     tables={"subgroups": ResultTable("Subgroups", ("subgroup", *variants.COLUMNS), 35, always=True)},
     figures=partial(variants.figures, "subgroup"),
-    sections=(Section("Sensitivity", 66, partial(variants.section, "subgroup")),),
+    sections=(ReportSection("Sensitivity", 66, partial(variants.section, "subgroup")),),
     prepare=lambda run: prepare_variants(run.job, "subgroup", run.runner),
 )

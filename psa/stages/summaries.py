@@ -9,7 +9,7 @@ from psa.analysis import spread
 from psa.analysis.comparison import Draws
 from psa.figures import wording
 from psa.reporting.blocks import ReportBlock, ReportColumn, ReportTable, shares, words
-from psa.reporting.contents import ResultTable, Section
+from psa.reporting.contents import ReportSection, ResultTable
 from psa.reporting.record import Record
 from psa.results.stored_run import StoredRun
 from psa.stages.base import Drawings, Run, Stage, Tables
@@ -99,5 +99,5 @@ STAGE = Stage(
         ),
     },
     figures=_figures,
-    sections=(Section("Uncertainty", 50, _intervals), Section("Uncertainty", 54, _quadrants)),
+    sections=(ReportSection("Uncertainty", 50, _intervals), ReportSection("Uncertainty", 54, _quadrants)),
 )

@@ -14,7 +14,7 @@ from psa.reporting.blocks import (
     Heading,
     ReportBlock,
 )
-from psa.reporting.contents import ResultTable, Section
+from psa.reporting.contents import ReportSection, ResultTable
 from psa.reporting.record import Record, named, page_name
 from psa.results.stored_run import StoredRun
 from psa.stages.base import Drawings, Run, Stage, Tables
@@ -73,5 +73,5 @@ STAGE = Stage(
         )
     },
     figures=_figures,
-    sections=(Section("Sensitivity", 62, _section),),
+    sections=(ReportSection("Sensitivity", 62, _section),),
 )

@@ -32,7 +32,7 @@ def halving(job: Job) -> Verdict:
             return Verdict(NOT_APPLICABLE, f"The probabilities from '{state}' are per cycle, and not from rates.")
         halved = prepare(_shortened(job.study, names, 0.5))
     except InputError as error:
-        return Verdict(NOT_APPLICABLE, f"The cycle cannot be halved. {error.problems[0].cause.splitlines()[0]}")
+        return Verdict(NOT_APPLICABLE, f"The cycle cannot be halved. {error.problems[0].headline}")
     changes = [
         f"{inline(measure.label)} by up to {np.max(abs(after - before) / np.where(before, abs(before), np.inf)):.2%}"
         for measure, before, after in zip(

@@ -86,7 +86,7 @@ def tails(engine: Engine, runner: Runner) -> Iterator[Problem]:
             cause = (
                 f"The distribution of '{name}' can break the model: it passes {values[row]:.6g} once in "
                 f"{1 / _TAILS[row // 2]:,.0f} draws.\n"
-                f"{trouble.problem.cause.splitlines()[0]} See {trouble.problem.place}."
+                f"{trouble.problem.headline} See {trouble.problem.place}."
             )
             remedy = "Use a distribution that stays in range, such as beta, or 'bounds', or apply_hr or apply_or."
             yield Problem(engine.study.spec.at("parameters", name.partition(".")[0]), cause, remedy)

@@ -204,7 +204,7 @@ def verify(job: Job, progress: Progress | None = None) -> pd.DataFrame:
             try:
                 rows.append((name, *check(subject)))
             except InputError as error:
-                reason = error.problems[0].cause.splitlines()[0]
+                reason = error.problems[0].headline
                 rows.append((name, NOT_APPLICABLE, f"The changed model cannot be evaluated. {reason}"))
             progress.advance(1)
     return pd.DataFrame(rows, columns=["check", "status", "detail"])

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from psa.reporting.contents import ResultTable, Section
+from psa.reporting.contents import ReportSection, ResultTable
 from psa.results.stored_run import StoredRun
 from psa.stages.base import Run, Stage, Tables
 from psa.stages.report import sections
@@ -37,7 +37,7 @@ STAGE = Stage(
         "doubts": ResultTable("What is allowed, but may not be meant", ("place", "cause"), 211),
     },
     files=FILES,
-    sections=(Section("Results", 42, sections.other_outcomes), Section("Results", 46, sections.breakdowns)),
+    sections=(ReportSection("Results", 42, sections.other_outcomes), ReportSection("Results", 46, sections.breakdowns)),
     whole=True,
     finish=_write,
 )
