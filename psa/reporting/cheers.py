@@ -45,7 +45,7 @@ def cheers(record: Record, sections: Collection[str]) -> Iterator[ReportBlock]:
         else:
             left.append(f"{number} ({topic.lower()})")
     yield Heading("CHEERS 2022")
-    headings = ("Item", "Topic", "ReportSection", "Left to the author")
+    headings = ("Item", "Topic", "Section", "Left to the author")
     columns = [words(heading, cells) for heading, cells in zip(headings, zip(*covered, strict=True), strict=True)]
     yield ReportTable(
         "Items of CHEERS 2022 that this report covers",
