@@ -29,7 +29,7 @@ def until(condition, seconds=90):
 
 
 def stored_blocks(folder):
-    return sum(path.read_bytes().count(b"\n") for path in folder.glob(".psa/blocks/draws.*/journal"))
+    return len(list(folder.glob(".psa/blocks/draws.*/*.record")))
 
 
 def data(folder):

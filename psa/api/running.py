@@ -93,7 +93,8 @@ def _into(out: str | os.PathLike[str] | None, work: Callable[[Path], Results]) -
     except BaseException:
         shutil.rmtree(scratch, ignore_errors=True)
         raise
-    weakref.finalize(results, shutil.rmtree, scratch, ignore_errors=True)
+    # Figures are drawn later, from what is stored, and may outlive the results.
+    weakref.finalize(results._stored, shutil.rmtree, scratch, ignore_errors=True)
     return results
 
 

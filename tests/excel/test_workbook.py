@@ -126,7 +126,7 @@ def test_refusals(tmp_path, monkeypatch):
 def test_it_replaces_no_file_that_the_study_reads(tmp_path):
     pd.DataFrame({"age": [0, 1], "q": [0.1, 0.2]}).to_excel(file := tmp_path / "model.xlsx", index=False)
     before = file.read_bytes()
-    with pytest.raises(psa.InputError, match="which the export would replace"):
+    with pytest.raises(psa.InputError, match="would replace"):
         exported(tree("life(0)", tables={"life": {"file": str(file), "index": "age"}}), tmp_path)
     assert file.read_bytes() == before
 

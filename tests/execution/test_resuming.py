@@ -14,7 +14,7 @@ from typer.testing import CliRunner
 import psa
 from psa.cli.commands import app
 from psa.engine import block as blocks
-from psa.execution.graph import allotted_cores
+from psa.execution.threads import allotted_cores
 from psa.results.folder import Draft
 from psa.results.status import read_status
 from tests.programs import PSA, data, stored_blocks, until
@@ -53,21 +53,58 @@ def test_more_draws_add_to_those_stored_and_fewer_leave_nothing_behind(tmp_path,
     assert sum(path.stat().st_size for path in (tmp_path / "a").rglob("*") if path.is_file()) < 20_000
 
 
+def occasions(seen):
+    found = {block.occasion if block.rows is not None else "draws" for block in seen}
+    seen.clear()
+    return found
+
+
 def test_a_new_threshold_or_label_evaluates_no_draw_or_sweep_again(tmp_path, evaluated):
-    study = VOI | {
-        "analysis": {"scenarios": {"S": {"parameters": {"price": 1}}}, "two_way": [["gain", "price"]], "draws": 100}
-    }
-    psa.run(study, out=tmp_path, only="cea,one_way,scenarios,two_way")
-    evaluated.clear()
-    study = study | {
-        "title": "New",
-        "analysis": study["analysis"] | {"threshold": 1e6},
-        "outcomes": {"qaly": {"label": "Q"}},
-    }
-    assert psa.run(study, out=tmp_path, only="cea,one_way,scenarios,two_way").tables["icer"]["nmb"][0] > 5e6
-    psa.run(study | {"title": "Newer"}, out=tmp_path, only="one_way")
-    psa.run(study, out=tmp_path, only="cea")
-    assert {block.occasion for block in evaluated} <= {"the base case", "the search for thresholds"}
+    analysis = {"scenarios": {"S": {"parameters": {"price": 1}}}, "two_way": [["gain", "price"]], "draws": 100}
+    study, stages = VOI | {"analysis": analysis | {"global": {"samples": 8}}}, "cea,one_way,scenarios,two_way,global"
+    psa.run(study, out=tmp_path, only=stages)
+    always, search = {"the base case"}, {"the search for thresholds"}
+    sweeps = {"the one-way analysis", "the two-way analysis", "the global analysis"}
+    assert occasions(evaluated) == always | search | sweeps | {"draws"}
+
+    psa.run(study | {"title": "New", "outcomes": {"qaly": {"label": "Q"}}}, out=tmp_path, only=stages)
+    assert occasions(evaluated) == always
+
+    # Where the decision turns depends on the threshold, so that is searched for again.
+    study["analysis"] |= {"threshold": 21_000}
+    again = psa.run(study, out=tmp_path, only=stages)
+    assert occasions(evaluated) == always | search
+    fresh = psa.run(study, only=stages)
+    assert len(fresh.tables["thresholds"]) > 0
+    assert [name for name in fresh.tables if not fresh.tables[name].equals(again.tables[name])] == []
+
+
+@pytest.mark.parametrize("stage", ["global", "scenarios"])
+def test_an_analysis_that_is_stopped_carries_on_from_its_blocks(stage, tmp_path, monkeypatch, evaluated):
+    analysis = {"draws": 4 * BLOCK, "global": {"samples": BLOCK}, "scenarios": {"S": {"parameters": {"price": 1}}}}
+    study = VOI | {"analysis": analysis}
+
+    def large():
+        found = sum(len(block.numbers) > 1 for block in evaluated)
+        evaluated.clear()
+        return found
+
+    whole, needed = psa.run(study, only=stage), large()
+    counting = blocks.evaluate_block
+
+    def stopping(engine, block, patients):
+        if sum(len(each.numbers) > 1 for each in evaluated) == needed - 1:
+            raise KeyboardInterrupt
+        return counting(engine, block, patients)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(blocks, "evaluate_block", stopping)
+        with pytest.raises(KeyboardInterrupt):
+            psa.run(study, out=tmp_path, only=stage, workers=1)
+    assert large() == needed - 1 >= 3
+    resumed = psa.run(study, out=tmp_path, only=stage)
+    assert large() == 1
+    assert [name for name in whole.tables if not whole.tables[name].equals(resumed.tables[name])] == []
 
 
 @pytest.mark.parametrize("change", ["seed", "model", "table", "version", "lhs", "patients"])
@@ -106,8 +143,8 @@ def test_damaged_blocks_are_found_and_done_again(tmp_path, evaluated):
     parts[0].write_bytes(flipped)
     parts[1].write_bytes(b"")
     parts[2].unlink()
-    (journal,) = tmp_path.glob(".psa/blocks/draws.*/journal")
-    journal.write_bytes(journal.read_bytes()[:-9])
+    (record,) = tmp_path.glob(f".psa/blocks/draws.*/{4 * BLOCK}-*.record")
+    record.write_bytes(record.read_bytes()[:-9])
     assert read_status(tmp_path)["results"] == "incomplete"
     evaluated.clear()
     psa.run(VOI, out=tmp_path, draws=5 * BLOCK, only="simulate")

@@ -12,8 +12,7 @@ import pytest
 
 import psa
 from psa.errors import Place, mistake
-from psa.execution.graph import Silence
-from psa.stages.report import files, gather
+from psa.stages.report import gather
 from tests.programs import PSA
 from tests.reporting.reports import HOSTILE, choices, hostile, page_text, uncertain, word_tables
 from tests.studies import ROOT, tree
@@ -95,9 +94,9 @@ def test_r_gets_a_harm_negated(tmp_path, caplog):
 
 def test_it_is_rebuilt_without_evaluating(results, copy, monkeypatch):
     monkeypatch.setattr("psa.formula.values.Values.__init__", None)
-    for name in (*files.FILES, "figures/ceac.svg"):
+    for name in ("report.html", "report.docx", "results.xlsx", "figures/ceac.svg"):
         (copy / name).unlink()
-    files.rebuild(copy, False, Silence())
+    psa.report(copy)
     assert page_text(copy) == page_text(results.folder)
     assert word_tables(copy) == word_tables(results.folder)
     assert (copy / "r" / "cost.csv").is_file()
@@ -106,7 +105,7 @@ def test_it_is_rebuilt_without_evaluating(results, copy, monkeypatch):
 def test_a_changed_table_is_owned_up_to(copy):
     file = copy / "tables" / "inputs.csv"
     file.write_bytes(file.read_bytes().replace(b"Tariff", b"A guess"))
-    files.rebuild(copy, False, Silence())
+    psa.report(copy)
     assert "Since the run, tables/inputs.csv changed" in page_text(copy)
 
 
@@ -127,13 +126,13 @@ def test_the_command_says_why_it_cannot_rebuild(copy, tmp_path):
 
 def test_a_run_of_some_stages_can_be_reported(tmp_path):
     psa.run(uncertain(), out=tmp_path, only="cea")
-    files.rebuild(tmp_path, False, Silence())
+    psa.report(tmp_path)
     assert "“New” is the best strategy" in page_text(tmp_path)
     assert "This run did not verify a model." in page_text(tmp_path)
 
 
 def test_a_part_that_fails_does_not_lose_the_run(tmp_path, monkeypatch):
-    def failing(job):
+    def failing(*_):
         raise mistake(Place(), "It broke.")
 
     monkeypatch.setattr(gather, "verify", failing)
@@ -183,7 +182,7 @@ def test_a_lead_within_noise_is_owned_up_to(tmp_path):
     assert abs(gap.mean()) < 2 * gap.sem()
     runner_up = "Newer" if gap.mean() > 0 else "New"
     assert last.loc[runner_up, ["behind", "behind_se"]].tolist() == pytest.approx([abs(gap.mean()), gap.sem()])
-    files.rebuild(tmp_path, False, Silence())
+    psa.report(tmp_path)
     assert f"The lead over “{runner_up}” is within two Monte Carlo" in page_text(tmp_path)
 
 

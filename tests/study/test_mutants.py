@@ -15,7 +15,7 @@ from psa.validation.check import check
 from tests.studies import CONFIGS, ROOT, tree
 
 MUTANTS = 60
-STARTERS = ROOT / "psa" / "cli" / "starters"
+STARTERS = ROOT / "psa" / "study" / "starters"
 FILES = [
     *(STARTERS / f"{name}.yaml" for name in ("decision_tree", "markov", "stochastic_tree", "partitioned_survival")),
     *(CONFIGS / f"{name}.yaml" for name in ("open_cohort", "later_decision", "parameter_sheet")),

@@ -1,8 +1,8 @@
 import pytest
 from typer.testing import CliRunner
 
+from psa.api.starting import STARTERS
 from psa.cli.commands import app
-from psa.cli.findings import STARTERS
 from psa.validation.check import check
 from tests.studies import model, mortal, tree
 

@@ -15,7 +15,7 @@ from concurrent.futures import CancelledError
 from dataclasses import dataclass
 from typing import Any
 
-from dask.task_spec import Dict, List, Task, TaskRef
+from dask.task_spec import List, Task, TaskRef
 from distributed import KilledWorker
 
 from psa.engine.build import Engine
@@ -129,7 +129,9 @@ class Pool:
         graph = {}
         for work, key in keys.items():
             engine = next((each for each in work.arguments if isinstance(each, Engine)), None)
-            given = Dict(
+            given = Task(
+                None,
+                dict,
                 packed=self._recipe(engine) if engine else b"",
                 order=worker.order(work),
                 inputs=List(*(TaskRef(keys[each]) for each in work.inputs)) if work.inputs else (),

@@ -12,6 +12,8 @@ import pytest
 from distributed import LocalCluster
 
 import psa
+from psa.execution.graph import FAN_IN
+from psa.results.store import Store
 from tests.programs import PSA, data, stored_blocks, until
 from tests.studies import CONFIGS
 
@@ -62,9 +64,29 @@ def test_a_worker_that_is_killed_midway_changes_no_number_and_the_graph_stays_sm
         psa.run(TUNNEL, out=out, draws=30 * 16_384, only="simulate", scheduler=scheduler.scheduler_address)
         killer.join()
     assert -sizes[-1] < 30
-    assert 0 < max(sizes) < 15
+    assert 0 < max(sizes) <= 2 * (FAN_IN + 1) + 1  # Two windows, and the study.
     whole = psa.run(TUNNEL, draws=30 * 16_384, only="simulate")
     assert data(out) == data(whole.folder)
+
+
+@pytest.mark.parametrize("shared", [True, False])
+def test_workers_write_their_own_blocks_if_they_can_and_every_table_is_the_same(
+    shared, scheduler, tmp_path, monkeypatch
+):
+    study = {
+        "extends": CONFIGS / "linear_voi.yaml",
+        "analysis": {"draws": 40 * 16_384, "global": {"samples": 8}, "scenarios": {"S": {"parameters": {"price": 1}}}},
+    }
+    stages, written, put = "cea,one_way,global,scenarios", [], Store.put
+    here = psa.run(study, only=stages)
+    monkeypatch.setattr(Store, "put", lambda *given: written.append(given[1]) or put(*given))
+    blind = "import pathlib; r = pathlib.Path.read_bytes; "
+    blind += "pathlib.Path.read_bytes = lambda path: b'' if path.name == 'token' else r(path)"
+    with worker(scheduler, tmp_path, "pass" if shared else blind):
+        there = psa.run(study, only=stages, scheduler=scheduler.scheduler_address)
+    assert len(written) == 0 if shared else len(written) >= 80
+    assert data(there.folder) == data(here.folder)
+    assert [name for name in here.tables if not here.tables[name].equals(there.tables[name])] == []
 
 
 def test_workers_are_sent_tables_patients_and_functions(scheduler, tmp_path):
