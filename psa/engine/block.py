@@ -80,6 +80,17 @@ def _keep_freed_memory() -> None:
     np.empty(31 * 2**20, dtype=np.uint8)
 
 
+def _fixed(engine: Engine, block: Block) -> frozenset[str] | None:
+    """The parameters that generated code may take for constants, or None if it is not worth generating.
+
+    There are only two answers for a study, so that its sweeps compile no more than two programs.
+    """
+    if engine.simulates or (block.rows is not None and block.numbers.stop < engine.fast_from):
+        return None
+    fixed = frozenset(engine.inputs.columns).difference(engine.inputs.uncertain)
+    return fixed if fixed.isdisjoint(block.rows or ()) else frozenset()
+
+
 def evaluate_block(engine: Engine, block: Block, patients: range) -> BlockResult:
     _keep_freed_memory()
     seed, numbers = engine.study.spec.analysis.seed, block.numbers
@@ -92,9 +103,8 @@ def evaluate_block(engine: Engine, block: Block, patients: range) -> BlockResult
         inputs, luck = engine.inputs.base_case() | block.rows, np.full(len(numbers), BASE_CASE)
     values = Values(inputs, len(numbers))
     if engine.function is None:
-        fast = numbers.stop >= engine.fast_from
         people = Patients(seed, luck, patients, engine.populations)
-        found = evaluate(engine.decision, engine.evaluators, values, people, fast and not engine.simulates)
+        found = evaluate(engine.decision, engine.evaluators, values, people, _fixed(engine, block))
     else:
         found = python_model.evaluate(engine.function, engine.decision, values)
 

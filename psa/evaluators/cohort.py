@@ -14,16 +14,20 @@ from psa.formula.values import Values
 from psa.model.compiled import CycleModel, Model
 
 
-def solve(wanted: Mapping[Model, Mask], values: Values, fast: bool = False) -> dict[Model, Solution]:
+def solve(wanted: Mapping[Model, Mask], values: Values) -> dict[Model, Solution]:
+    solutions: dict[Model, Solution] = {}
+    for models in traces(wanted):
+        solutions |= _together(models, values, wanted[models[0]])
+    return solutions
+
+
+def traces(wanted: Mapping[Model, Mask]) -> list[tuple[CycleModel, ...]]:
     """Models that differ only in what they earn share one trace. A fault in one ends that draw for all."""
     groups: dict[Hashable, list[CycleModel]] = defaultdict(list)
     for model, draws in wanted.items():
         assert isinstance(model, CycleModel)
         groups[_dynamics(model), draws.tobytes()].append(model)
-    solutions: dict[Model, Solution] = {}
-    for models in groups.values():
-        solutions |= _together(models, values, wanted[models[0]], fast)
-    return solutions
+    return [tuple(models) for models in groups.values()]
 
 
 def _dynamics(model: CycleModel) -> Hashable:
@@ -32,15 +36,10 @@ def _dynamics(model: CycleModel) -> Hashable:
     return model.name, edges, model.cycles, model.size, tuple(model.inflow.items())
 
 
-def _together(models: list[CycleModel], values: Values, wanted: Mask, fast: bool) -> dict[Model, Solution]:
+def _together(models: tuple[CycleModel, ...], values: Values, wanted: Mask) -> dict[Model, Solution]:
     terms = {payment.term: 0 for model in models for payment in model.payments}
     checks = tuple(dict.fromkeys(check for model in models for check in model.checks))
-    if fast:
-        from psa.evaluators.fast import cohort_totals as compiled  # Numba is slow to import.
-
-        found = compiled.tally(models[0], tuple(terms), checks, values, wanted)
-    else:
-        found = tally(models[0], tuple(terms), checks, values, wanted)
+    found = tally(models[0], tuple(terms), checks, values, wanted)
     by_term = dict(zip(terms, found.totals, strict=True))
     solutions: dict[Model, Solution] = {}
     for model in models:

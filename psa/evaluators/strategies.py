@@ -35,9 +35,13 @@ class Evaluated:
 
 
 def evaluate(
-    decision: Decision, evaluators: Mapping[Model, str], values: Values, patients: Patients, fast: bool
+    decision: Decision,
+    evaluators: Mapping[Model, str],
+    values: Values,
+    patients: Patients,
+    fixed: frozenset[str] | None,
 ) -> Evaluated:
-    """`fast` uses compiled code, whose results differ from NumPy's by rounding."""
+    """With the names of the `fixed` parameters, code is generated. Its results differ from NumPy's by rounding."""
     with np.errstate(all="ignore"):
         everyone = np.ones(values.width, dtype=bool)
         found: list[tuple[str, Model | None, Breaches]] = []
@@ -46,7 +50,7 @@ def evaluate(
             found.append((strategy.name, None, breached(strategy.checks, values, lambda _: everyone)))
             for model, chance in strategy.models.items():
                 entered[model] = entered[model] | (values.row(chance) > 0)
-        solutions = solve_models(entered, evaluators, values, patients, fast)
+        solutions = solve_models(entered, evaluators, values, patients, fixed)
 
         plain = decision.plain_outcomes
         outcomes = np.empty((len(decision.strategies), len(decision.outcomes), values.width))
@@ -68,7 +72,11 @@ def evaluate(
 
 
 def solve_models(
-    entered: Mapping[Model, Mask], evaluators: Mapping[Model, str], values: Values, patients: Patients, fast: bool
+    entered: Mapping[Model, Mask],
+    evaluators: Mapping[Model, str],
+    values: Values,
+    patients: Patients,
+    fixed: frozenset[str] | None,
 ) -> dict[Model, Solution]:
     """Each model's totals, its opening payments included, in the draws in which someone has `entered` it."""
     opening = values.at({CYCLE: 0.0})
@@ -78,11 +86,6 @@ def solve_models(
             (each for each in model.opening_checks if not is_personal(each)), opening, lambda _: entered[model]
         )
 
-    def roll_back_fast(wanted: Mapping[Model, Mask], values: Values) -> dict[Model, Solution]:
-        from psa.evaluators.fast.rollback import solve_one
-
-        return {model: solve_one(model, values, draws) for model, draws in wanted.items()}
-
     def simulate(wanted: Mapping[Model, Mask], values: Values) -> dict[Model, Solution]:
         from psa.evaluators.microsim.simulation import solve  # Numba is slow to import.
 
@@ -90,11 +93,16 @@ def solve_models(
 
     breaches, solutions = {model: opened(model) for model in entered}, {}
     solvers: dict[str, Solver] = {
-        "cohort": functools.partial(cohort.solve, fast=fast),
+        "cohort": cohort.solve,
         "matrix": matrix.solve,
-        "rollback": roll_back_fast if fast else rollback.solve,
+        "rollback": rollback.solve,
         "microsim": simulate,
     }
+    if fixed is not None:
+        from psa.evaluators import generated  # LLVM is slow to load.
+
+        solvers["cohort"] = functools.partial(generated.solve_cohorts, fixed=fixed)
+        solvers["rollback"] = functools.partial(generated.roll_back, fixed=fixed)
     for name, solver in solvers.items():
         wanted = {model: sound(breaches[model], mask) for model, mask in entered.items() if evaluators[model] == name}
         for model, solution in solver(wanted, values).items() if wanted else ():

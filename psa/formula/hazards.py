@@ -86,7 +86,7 @@ class Scaled(Hazard):
         return *self.inner.formulas, *self.starts, *self.ratios
 
     @functools.cached_property
-    def _steps(self) -> list[tuple[Node, Node, Node, Node]]:
+    def steps(self) -> list[tuple[Node, Node, Node, Node]]:
         """Each one's start and ratio, and H there: the inner curve's and its own."""
         steps = [(ZERO, self.ratios[0], ZERO, ZERO)]
         for start, ratio in zip(self.starts[1:], self.ratios[1:], strict=True):
@@ -95,9 +95,12 @@ class Scaled(Hazard):
         return steps
 
     def at(self, t: Node) -> Node:
-        now = self.inner.at(t)
+        return self.of_inner(t, self.inner.at(t))
+
+    def of_inner(self, t: Node, now: Node) -> Node:
+        """Given that the inner curve's H is `now`."""
         found = self.ratios[0] * now
-        for start, ratio, inner, own in self._steps[1:]:
+        for start, ratio, inner, own in self.steps[1:]:
             found = where(t > start, own + ratio * increase(inner, now), found)
         return found
 
@@ -105,7 +108,7 @@ class Scaled(Hazard):
         now = grid.table(self.inner, times)
         if len(self.starts) == 1:
             return grid.values[self.ratios[0]] * now
-        starts, *others = (grid.rows(nodes) for nodes in zip(*self._steps, strict=True))
+        starts, *others = (grid.rows(nodes) for nodes in zip(*self.steps, strict=True))
         step = (times[:, None, None] > starts[1:]).sum(axis=1)
         if step.shape[1] == 1:
             ratio, inner, own = (each[step[:, 0]] for each in others)

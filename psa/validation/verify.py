@@ -150,7 +150,7 @@ def _evaluators(subject: _Subject) -> Verdict:
 
     def solved(model: Model, evaluator: str) -> tuple[Array, Array]:
         """The totals, and how far off they may be."""
-        found = solve_models({model: EVERYONE}, {model: evaluator}, subject.base, patients, False)[model]
+        found = solve_models({model: EVERYONE}, {model: evaluator}, subject.base, patients, None)[model]
         faults.extend(
             f"'{evaluator}' cannot evaluate '{model.name}': see {each.place}."
             for each in found.breaches

@@ -6,13 +6,13 @@ from collections import Counter
 
 import numpy as np
 import pytest
+from psa.evaluators.fast import cohort_totals as fast_totals
+from psa.evaluators.fast import rollback as fast_rollback
+from psa.evaluators.fast.writer import Writer
 
 import psa
 from psa.engine.build import build_engine
 from psa.evaluators import cohort_totals, rollback
-from psa.evaluators.fast import cohort_totals as fast_totals
-from psa.evaluators.fast import rollback as fast_rollback
-from psa.evaluators.fast.writer import Writer
 from psa.evaluators.strategies import evaluate
 from psa.formula.graph import apply, parameter
 from psa.formula.operations import OPERATIONS

@@ -1,0 +1,98 @@
+"""Curves and running sums as reads of axes, so that a family is worked out once for each time."""
+
+from __future__ import annotations
+
+import math
+
+from psa.codegen import fits
+from psa.codegen.forms import CLOCKS, Pick, Read, Sharing, Steps, Times, drawn
+from psa.formula.functions import exp, log
+from psa.formula.graph import MAX_STEPS, STEP, Node, Varies, apply, in_order, rebuilt, total, where
+from psa.formula.hazards import AT, Added, Family, Floored, Hazard, Scaled, expand, increase
+
+
+def _within_steps(read: Node, count: Node) -> Node:
+    return read + where(apply("outside", count, 0, MAX_STEPS), math.nan, 0)
+
+
+def _floors(hazard: Hazard) -> int:
+    """How deeply they are nested in it."""
+    match hazard:
+        case Scaled():
+            return _floors(hazard.inner)
+        case Added():
+            return max(_floors(hazard.own), _floors(hazard.background))
+        case Floored():
+            return 1 + max(_floors(hazard.own), _floors(hazard.floor))
+    return 0
+
+
+class Curves:
+    """`months` holds the length of a month, if a floor is read."""
+
+    def __init__(self, shared: Sharing, fitting: bool) -> None:
+        self.shared, self.fitting, self.months = shared, fitting, set[float]()
+
+    def lowered(self, node: Node) -> Node | None:
+        """What is to be worked out in its place, if anything."""
+        if node.op == "running_sum":
+            term, count = node.args
+            return _within_steps(drawn(Read(Steps(term), term, count, summed=True), count), count)
+        # Survival is kept in place of the hazard, since it is often read for two cycles.
+        survival = node.op == "exp" and node.args[0].op == "negative"
+        curve = node.args[0].args[0] if survival else node
+        if not isinstance(curve.detail, Hazard):
+            return None
+        t = curve.args[0]
+        if t.varies & CLOCKS == CLOCKS or not t.varies:
+            return None if survival else expand(node)
+        term = self._at(curve.detail, STEP)
+        return drawn(Read(Times(t.varies), exp(-term) if survival else term, t), t)
+
+    def _at(self, hazard: Hazard, t: Node) -> Node:
+        if all(map(self.shared, hazard.formulas)):
+            return hazard.at(t)
+        match hazard:
+            case Family():
+                return self._family(hazard.formula, t)
+            case Scaled():
+                return self._scaled(hazard, t)
+            case Added():
+                return self._at(hazard.own, t) + self._at(hazard.background, t)
+            case Floored():
+                return self._floored(hazard, t)
+        return hazard.at(t)
+
+    def _family(self, formula: Node, t: Node) -> Node:
+        made = {AT: t}
+        for node in in_order([formula], lambda each: bool(each.args and each.varies & Varies.STEP)):
+            first = node.args[0]
+            if node.op == "gamma_hazard" and self.fitting and not self.shared(node):
+                made[node] = fits.fitted(node, t)
+            elif node.op == "power" and first is AT:
+                made[node] = exp(node.args[1] * log(t))  # A shape is above 0, and all draws share the logarithm.
+            elif node.op == "power" and first.op == "divide" and first.args[0] is AT:
+                made[node] = exp(node.args[1] * (log(t) - log(first.args[1])))
+            else:
+                made[node] = rebuilt(node, tuple(made.get(arg, arg) for arg in node.args))
+        return made.get(formula, formula)
+
+    def _scaled(self, hazard: Scaled, t: Node) -> Node:
+        now, (starts, *columns) = self._at(hazard.inner, t), zip(*hazard.steps, strict=True)
+        if len(starts) > 1 and all(map(self.shared, starts)):
+            index = total(t > start for start in starts[1:])
+            ratio, inner, own = (drawn(Pick(index, options), index) for options in columns)
+            return own + ratio * increase(inner, now)
+        return hazard.of_inner(t, now)
+
+    def _floored(self, hazard: Floored, t: Node) -> Node:
+        self.months.add(hazard.month)
+        both, months, depth = (hazard.own, hazard.floor), apply("floor", t / hazard.month), _floors(hazard)
+
+        def monthly(each: Hazard, month: Node) -> Node:
+            return drawn(Read(Steps(("months", depth)), self._at(each, STEP * hazard.month), month), month)
+
+        gained = apply("max", *(increase(monthly(each, STEP), monthly(each, STEP + 1)) for each in both))
+        whole = drawn(Read(Steps(("whole months", depth)), gained, months, summed=True), months)
+        part = apply("max", *(increase(monthly(each, months), self._at(each, t)) for each in both))
+        return _within_steps(whole + part, months)

@@ -1,0 +1,127 @@
+"""Routines -> a program: the loops over draws, over cycles and along axes, and the tests that raise doubt."""
+
+from __future__ import annotations
+
+import contextlib
+from collections.abc import Iterator, Sequence
+
+from psa.codegen import jit
+from psa.codegen.emit import ARGUMENTS, Emitter, Routine
+from psa.codegen.forms import Cell
+from psa.codegen.ir import VECTOR, Code
+from psa.codegen.operations import outside
+from psa.codegen.program import Axis, Program, Refers
+from psa.formula.graph import CYCLE, ONE, ZERO, Node, constant, where
+from psa.model.checks import AMOUNT
+
+_AHEAD = 16  # Points of an axis that are worked out together.
+
+
+@contextlib.contextmanager
+def counting(
+    code: Code, name: str, first: str | int, end: str, carried: Sequence[tuple[str, str]] = ()
+) -> Iterator[list[str]]:
+    """A loop of at least one turn, which counts in %`name`.
+
+    Each of `carried` is a type and a first value, and is %`name`.0, and so on. Append their next values to the list.
+    """
+    code.do(f"br label %{name}.start\n{name}.start:\nbr label %{name}.top\n{name}.top:")
+    line, following = len(code.lines), list[str]()
+    code.do("")
+    yield following
+    code.do(f"br label %{name}.foot\n{name}.foot:\n%{name}.next = add i64 %{name}, 1")
+    code.do(f"br i1 {code.new(f'icmp slt i64 %{name}.next, {end}')}, label %{name}.top, label %{name}.end\n{name}.end:")
+    phis = [(f"%{name}", "i64", first, f"%{name}.next")]
+    phis += [(f"%{name}.{i}", *each, later) for i, (each, later) in enumerate(zip(carried, following, strict=True))]
+    code.lines[line] = "\n".join(
+        f"{own} = phi {kind} [{start}, %{name}.start], [{later}, %{name}.foot]" for own, kind, start, later in phis
+    )
+
+
+class Writer(Emitter):
+    """`doubt` is a cell that is not 0 once a value has broken a rule."""
+
+    def __init__(self, roots: Sequence[Node], fixed: frozenset[str], fitting: bool = True) -> None:
+        super().__init__(roots, fixed, fitting)
+        self.end, self.doubt = Routine(), self.cell(ZERO)
+        self.opening: list[Routine] = []  # They run once all that is steady is known.
+        self._tested: set[tuple[Routine, Node, float, float]] = set()
+        self._texts: dict[str, str] = {}
+        self._needs: dict[str, str] = {}
+
+    def test(self, node: Node, low: float, high: float, routine: Routine, when: Node = ONE) -> None:
+        """Raises doubt if it is outside these bounds, `when` that is not 0."""
+        home = self.home(node, routine)
+        if (home, node, low, high) in self._tested or (node.value is not None and low <= node.value <= high):
+            return
+        self._tested.add((home, node, low, high))
+        if when is not ONE and node.varies & CYCLE.varies:
+            node = where(when, node, low if low > AMOUNT.low else high)
+        if (low, high) == (AMOUNT.low, AMOUNT.high):
+            value, so_far = self.values([node, self.doubt], home)
+            found = home.code.multiply_add(value, 0.0, so_far)
+        else:
+            value, least, most, so_far = self.values([node, constant(low), constant(high), self.doubt], home)
+            found = outside(value, least, most, so_far)
+        assert isinstance(self.doubt.detail, Cell)
+        home.code.store(found, "%memory", self.doubt.detail.slot)
+        home.code.known[self.doubt] = found
+
+    def program(self, results: Sequence[Node], limit: Node | None = None) -> Program:
+        """Its last result is the doubt. With cycles, they stop once every draw has run the cell `limit` of them."""
+        for row, node in enumerate([*results, self.doubt]):
+            value = self.value(node, self.end)
+            value.code.store(value, self.pointer(value.code, Refers.RESULT, row), "%draws")
+        carried = [self.allocate(self.carried) for _ in ("old", "new")]
+        main = Code()
+        memory = self.pointer(main, Refers.MEMORY)
+        old, new = (main.offset(VECTOR, memory, each) for each in carried)
+        with counting(main, "draws", 0, self.integer(main, Refers.GIVEN, "vectors")):
+            for axis in self.axes:
+                self.set_counter(main, axis, 0)
+            for routine in (self.steady, *self.opening):
+                self._call(main, routine, memory, old, new, "0")
+            if self.cycle.is_written:
+                old, new = self._cycles(main, memory, old, new, limit)
+            self._call(main, self.end, memory, old, new, "0")
+        main.do("ret void")
+        heads = [self._text(main, "void @main(ptr %refs)"), *map(self._filler, self.axes)]
+        text = "\n".join([*self._needs.values(), *self._texts, *heads])
+        machine = jit.compiled(text, self._needs)
+        return Program(machine, list(self.references), self.slots, len(results) + 1, self.curves.months)
+
+    def _cycles(self, main: Code, memory: str, old: str, new: str, limit: Node | None) -> tuple[str, str]:
+        most = self.integer(main, Refers.POINTS, CYCLE)
+        with counting(main, "i", 0, "%last", [("ptr", old), ("ptr", new)]) as following:
+            self._call(main, self.cycle, memory, "%i.0", "%i.1", "%i")
+            following += ["%i.1", "%i.0"]
+            if limit is not None:
+                assert isinstance(limit.detail, Cell)
+                cycles = main.load(memory, limit.detail.slot)
+                cycles = main.select(cycles >= 0.0, main.select(cycles < 2.0**40, cycles, 2.0**40), 0.0)
+                most = main.smaller(most, main.largest(cycles))
+            main.do(f"%last = add i64 {most}, 0")
+        return "%i.1", "%i.0"
+
+    def _filler(self, axis: Axis) -> str:
+        code = Code()
+        end = code.smaller(code.new(f"add i64 %i, {_AHEAD}"), self.integer(code, Refers.POINTS, axis))
+        with counting(code, "point", self.integer(code, Refers.COUNTER, axis), end):
+            self._call(code, self.axes[axis], "%memory", "%old", "%new", "%point")
+        self.set_counter(code, axis, end)
+        code.do("ret void")
+        return self._text(code, f"internal void @{self.filler(axis)}({ARGUMENTS})")
+
+    def _call(self, code: Code, routine: Routine, memory: str, old: str, new: str, index: str) -> None:
+        for function in routine.functions:
+            if function.lines:
+                function.do("ret void")
+                name = f"part{len(self._texts)}"
+                self._texts[self._text(function, f"internal fastcc void @{name}({ARGUMENTS})")] = name
+                code.do(
+                    f"call fastcc void @{name}(ptr %refs, ptr {memory}, ptr {old}, ptr {new}, i64 %draws, i64 {index})"
+                )
+
+    def _text(self, code: Code, head: str) -> str:
+        self._needs |= code.needs
+        return code.function(head)

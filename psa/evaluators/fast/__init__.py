@@ -1,1 +1,0 @@
-"""Compiled twins of evaluators, for large runs. Any doubtful draw goes back to NumPy, which alone reports faults."""
