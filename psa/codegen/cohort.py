@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import functools
 from collections import defaultdict
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 from psa.codegen.emit import Routine
@@ -53,7 +52,8 @@ def checks_of(trace: Trace) -> list[Check]:
     return list(dict.fromkeys(check for model in trace for check in model.checks))
 
 
-def warnings_of(traces: Sequence[Trace]) -> list[tuple[Trace, Check]]:
+@functools.lru_cache(maxsize=256)
+def warnings_of(traces: tuple[Trace, ...]) -> list[tuple[Trace, Check]]:
     return [(trace, check) for trace in traces for check in checks_of(trace) if check.rule.soft]
 
 
@@ -164,8 +164,7 @@ class _Cohorts:
             out.assign(cell, cell + node, out.cycle)
         for check, share in met.items():
             if check.rule.soft:
-                warnings.append(first := out.cell(constant(NEVER)))
-                out.assign(first, where(share > 0, apply("min", first, CYCLE), first), out.cycle)
+                warnings.append(out.first_cycle(share, NEVER))
             else:
                 out.assign(self.faulty, apply("max", share > 0, self.faulty), out.cycle)
 

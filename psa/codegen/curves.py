@@ -15,6 +15,15 @@ def _within_steps(read: Node, count: Node) -> Node:
     return read + where(apply("outside", count, 0, MAX_STEPS), math.nan, 0)
 
 
+def _nameless(formula: Node) -> Node:
+    """Without the wording of its faults, which is all that tells apart the curves of one fit."""
+    made: dict[Node, Node] = {}
+    for node in in_order([formula], lambda each: bool(each.args)):
+        args = tuple(made.get(arg, arg) for arg in node.args)
+        made[node] = apply("require", *args) if node.op == "require" else rebuilt(node, args)
+    return made.get(formula, formula)
+
+
 def _floors(hazard: Hazard) -> int:
     """How deeply they are nested in it."""
     match hazard:
@@ -64,7 +73,7 @@ class Curves:
         return hazard.at(t)
 
     def _family(self, formula: Node, t: Node) -> Node:
-        made = {AT: t}
+        made, formula = {AT: t}, _nameless(formula)
         for node in in_order([formula], lambda each: bool(each.args and each.varies & Varies.STEP)):
             first = node.args[0]
             if node.op == "gamma_hazard" and self.fitting and not self.shared(node):

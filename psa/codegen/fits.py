@@ -19,7 +19,7 @@ from psa.formula.graph import Node, apply, parameter, where
 from psa.formula.hazards import AT
 from psa.formula.values import Values
 
-TERMS = 14
+TERMS = 16
 TOLERANCE = 1e-12  # For the last two terms, relative to the hazard where that is above 1. The error is smaller still.
 _WIDTHS = (1.0, 0.5, 0.25)
 _ROUGH = 0.02  # The share of draws, beyond which narrower segments are tried.

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import struct
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 LANES = 8
@@ -120,7 +121,7 @@ class Code:
     def multiply_add(self, a: Value, b: Value, c: Value) -> Lanes:
         return self.intrinsic("fmuladd", a, b, c)
 
-    def polynomial(self, x: Lanes, coefficients: list[Lanes] | list[float]) -> Lanes:
+    def polynomial(self, x: Lanes, coefficients: Sequence[Value]) -> Lanes:
         """From the constant term up; at least four. Its odd and even halves can be worked out at the same time."""
         square, halves = x * x, list[Value]()
         for half in (coefficients[0::2], coefficients[1::2]):

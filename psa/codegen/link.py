@@ -63,9 +63,15 @@ class Writer(Emitter):
         else:
             value, least, most, so_far = self.values([node, constant(low), constant(high), self.doubt], home)
             found = outside(value, least, most, so_far)
-        assert isinstance(self.doubt.detail, Cell)
-        home.code.store(found, "%memory", self.doubt.detail.slot)
-        home.code.known[self.doubt] = found
+        self.assign(self.doubt, self.local(found, home), home)
+
+    def first_cycle(self, node: Node, never: float) -> Node:
+        """A cell for the first cycle in which `node` is above 0."""
+        cell = self.cell(constant(never))
+        value, cycle, first = self.values([node, CYCLE, cell], self.cycle)
+        now = value.code.select(value > 0.0, cycle, first)
+        self.assign(cell, self.local(value.code.select(now < first, now, first), self.cycle), self.cycle)
+        return cell
 
     def program(self, results: Sequence[Node], limit: Node | None = None) -> Program:
         """Its last result is the doubt. With cycles, they stop once every draw has run the cell `limit` of them."""

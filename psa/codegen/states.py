@@ -41,14 +41,17 @@ class Places:
         self.early = [self.cells[0] + joining, *self.cells[1:]]
         self.late = [ZERO] * length
         self.is_closed = joining is ZERO
+        self._probes: dict[tuple[Node, bool], Node] = {}
 
     def _at(self, node: Node, place: int) -> Node:
         return substitute(node, {CYCLES_IN_STATE: constant(place)}) if node.varies & Varies.STATE_TIME else node
 
     def probe(self, weights: Node, late: bool) -> Node:
         """The sum of people times `weights`. A late one is known once they have moved."""
-        people = self.late if late else self.early
-        return total(weighted(each, self._at(weights, place), self.clean) for place, each in enumerate(people))
+        if (weights, late) not in self._probes:
+            people = enumerate(self.late if late else self.early)
+            self._probes[weights, late] = total(weighted(each, self._at(weights, i), self.clean) for i, each in people)
+        return self._probes[weights, late]
 
     def move(self, staying: Node, arriving: Node) -> None:
         self.late[0] = arriving
@@ -58,7 +61,7 @@ class Places:
 
     def write_early(self, checks: list[Check], test: Test) -> None:
         for check in checks:
-            for place in range(len(self.cells)):
+            for place in range(len(self.cells) if check.value.varies & Varies.STATE_TIME else 1):
                 test(check, self._at(check.value, place), self.out.cycle)
 
     def write_late(self) -> None:

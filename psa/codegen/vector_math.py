@@ -10,6 +10,7 @@ import math
 from collections.abc import Callable
 
 import numpy as np
+from numpy.polynomial import chebyshev
 
 from psa.codegen.ir import Lanes
 from psa.formula.gamma_tails import NEARLY_LOGNORMAL, TINY
@@ -17,7 +18,7 @@ from psa.formula.gamma_tails import NEARLY_LOGNORMAL, TINY
 _LN2_HIGH = float.fromhex("0x1.62e42fp-1")  # Short, so that a whole multiple of it is exact.
 _LN2_LOW = float.fromhex("0x1.df473de6af279p-26")
 _ROUNDER = 1.5 * 2.0**52  # Adding it rounds to a whole number, which is left in the lowest bits.
-_ERFC_CENTRE = 3.75
+_ERFC_CENTRE, _ERFC_TERMS = 3.75, 22
 
 
 def _exponential(x: Lanes) -> tuple[Lanes, Lanes, Lanes]:
@@ -85,13 +86,9 @@ def _scaled_erfc() -> list[float]:
     """(1 + 2z) exp(z^2) erfc(z) in powers of (z - k) / (z + k): Shepherd and Laframboise, Math Comp 1981;36:249."""
     from scipy.special import erfcx  # Slow to import, and most models do without.
 
-    def scaled(t: np.ndarray) -> np.ndarray:
-        z = _ERFC_CENTRE * (1 + t) / (1 - t)
-        return np.asarray((1 + 2 * z) * erfcx(z))
-
-    return [
-        float(each) for each in np.polynomial.chebyshev.cheb2poly(np.polynomial.chebyshev.chebinterpolate(scaled, 21))
-    ]
+    t = chebyshev.chebpts1(_ERFC_TERMS)
+    z = _ERFC_CENTRE * (1 + t) / (1 - t)
+    return [float(each) for each in chebyshev.cheb2poly(chebyshev.chebfit(t, (1 + 2 * z) * erfcx(z), _ERFC_TERMS - 1))]
 
 
 def log_ndtr(x: Lanes) -> Lanes:

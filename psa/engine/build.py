@@ -43,7 +43,7 @@ class Engine:
     patients: int
     block_size: int
     part_size: int
-    fast_from: float  # With fewer rows than this, NumPy has finished before Numba is loaded.
+    fast_from: float  # For a sweep of fewer rows, NumPy has finished before code is generated.
     block_seconds: float
     design: Design
     groups: list[Group]

@@ -24,8 +24,9 @@ _COSTS = {
 }
 _CLOCKS = Varies.CYCLE | Varies.STATE_TIME
 _LIFETIME, _PLACES = 500.0, 16  # Cycles, and places in a tunnel, at a guess.
-_ADDITION, _COLUMN, _PATIENT_CYCLE = 0.4e-9, 50e-9, 5e-9  # Seconds, in compiled code.
-_MANY_STEPS = 200_000  # They take NumPy longer than Numba takes to load.
+_ADDITION, _COLUMN, _PATIENT_CYCLE = 1e-9, 50e-9, 5e-9  # Seconds.
+_GENERATED = 8  # How many times as fast as NumPy generated code is, at least.
+_MANY_STEPS = 200_000  # They take NumPy longer than generating code does.
 
 
 @dataclass(frozen=True)
@@ -34,7 +35,7 @@ class Sizes:
 
     rows: int
     patients: int
-    fast_from: float  # With fewer rows than this, NumPy has finished before Numba is loaded.
+    fast_from: float  # For a sweep of fewer rows, NumPy has finished before code is generated.
     seconds: float  # A guess at the time of a block. It decides how many a worker is given at once, and no result.
 
 
@@ -58,7 +59,6 @@ def _timed_nodes(model: Model) -> list[Node]:
 @dataclass(frozen=True)
 class _Work:
     whole: float  # For one row.
-    in_curves: float  # The part of that which compiled code leaves to NumPy.
     steps: float  # Those that Python takes for a block, however few its rows.
 
 
@@ -75,8 +75,7 @@ def _work(models: Iterable[Model], base: Values) -> _Work:
             steps += len(state.edges) * cycles
         for node in _timed_nodes(model):
             nodes[node] = _COSTS.get(node.op, 1) * cycles * (_PLACES if node.varies & _CLOCKS == _CLOCKS else 1)
-    curves = sum(work for node, work in nodes.items() if node.op == "curve" or node.varies & Varies.STEP)
-    return _Work(moves + sum(nodes.values()), curves, steps)
+    return _Work(moves + sum(nodes.values()), steps)
 
 
 def _fitting(budget: float, work: float, least: int, most: int) -> int:
@@ -87,11 +86,12 @@ def sizes(evaluators: Mapping[Model, str], base: Values, patients: int, columns:
     """A block is up to about a second's work. `columns` are the numbers that are sampled or stored for each draw."""
     work = _work((model for model, name in evaluators.items() if name != "microsim"), base)
     by_patient = sum(max(_cycles(model, base), 100) for model, name in evaluators.items() if name == "microsim")
-    rows = _fitting(2e9, work.whole, 6, 14)
-    row_seconds = work.whole * _ADDITION + columns * _COLUMN + patients * by_patient * _PATIENT_CYCLE
+    gain = _GENERATED if set(evaluators.values()) == {"cohort"} else 1
+    rows = _fitting(2e9 * gain, work.whole, 6, 14)
+    row_seconds = work.whole * _ADDITION / gain + columns * _COLUMN + patients * by_patient * _PATIENT_CYCLE
     if not by_patient:
-        fast_from = math.inf if work.in_curves > work.whole / 2 else _fitting(1.5e8, work.whole, 6, 14)
-        return Sizes(rows, 1, 1 if work.steps > _MANY_STEPS else fast_from, rows * row_seconds)
+        fast_from = 1 if work.steps > _MANY_STEPS else _fitting(1e8, work.whole, 2, 14)
+        return Sizes(rows, 1, fast_from, rows * row_seconds)
     part = _fitting(2e7, by_patient, 8, 15)
     together = max(min(rows, _fitting(1e8, by_patient, 8, 18) // patients), 1) if patients <= part else 1
     return Sizes(together, part, rows, together * row_seconds)

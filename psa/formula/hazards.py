@@ -168,7 +168,7 @@ class Floored(Hazard):
         """H of each curve and of the two together, at the start of at least `count` months."""
         known = grid.by_month.get(self)
         if known is None or len(known[0]) < count:
-            first, end = len(known[0]) if known else 0, max(1 << (count - 1).bit_length(), 64)
+            first, end = len(known[0]) if known else 0, max(1 << (count - 1).bit_length(), 2)
             times = np.arange(first, end, dtype=np.float64) * self.month
             both = [grid.table(each, times) for each in (self.own, self.floor)]
             if known:

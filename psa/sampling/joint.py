@@ -111,7 +111,10 @@ class Dirichlet:
 def _log_gamma(shape: float, u: Array) -> Array:
     """With a small shape the quantile underflows, and there F(x) is x^shape / Gamma(shape + 1)."""
     x = draw(Gamma(shape, 1), u)
-    return np.where(x > 1e-200, np.log(np.maximum(x, 1e-200)), (np.log(u) + special.gammaln(shape + 1)) / shape)
+    found: Array = np.log(np.maximum(x, 1e-200))
+    if (tiny := ~(x > 1e-200)).any():
+        found[tiny] = (np.log(u[tiny]) + special.gammaln(shape + 1)) / shape
+    return found
 
 
 def dirichlet(name: str, entry: Parameter) -> Dirichlet:
