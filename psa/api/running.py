@@ -93,7 +93,8 @@ def _into(out: str | os.PathLike[str] | None, work: Callable[[Path], Results]) -
     except BaseException:
         shutil.rmtree(scratch, ignore_errors=True)
         raise
-    weakref.finalize(results, shutil.rmtree, scratch, ignore_errors=True)
+    # Its figures read the draws when they are asked for, and may outlive it. They keep `_stored` alive.
+    weakref.finalize(results._stored, shutil.rmtree, scratch, ignore_errors=True)
     return results
 
 
