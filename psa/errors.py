@@ -75,7 +75,7 @@ class InputError(ValueError):
 
     Example:
         >>> try:
-        ...     psa.run("configs/hiv.yaml", draws=0)
+        ...     psa.run("configs/linear_voi.yaml", draws=0)
         ... except psa.InputError as error:
         ...     print(error.problems[0].place.keys[-1])
         draws
@@ -96,7 +96,7 @@ class RunError(RuntimeError):
 
     Example:
         >>> try:
-        ...     results = psa.run("configs/hiv.yaml", draws=100, out="results/hiv")
+        ...     results = psa.run("configs/linear_voi.yaml", draws=100, only="cea", out="outputs/mine")
         ... except psa.RunError as error:
         ...     print(f"Try again later: {error}")
     """

@@ -19,10 +19,19 @@ class Progress(Protocol):
     """
 
     def begin(self, stage: str, total: int) -> None:
-        """A step begins that has `total` units of work."""
+        """A step begins.
+
+        Args:
+            stage: What it does, in words.
+            total: Its units of work.
+        """
 
     def advance(self, done: float) -> None:
-        """So many more of its units are done."""
+        """The step has come further.
+
+        Args:
+            done: The units that were done since the last call.
+        """
 
 
 class Silence:

@@ -79,7 +79,11 @@ class Evaluation:
     _job: Job | None = field(default=None, repr=False)
 
     def show(self, as_json: bool = False) -> None:
-        """Print what `psa evaluate` does, or with `as_json` what `psa evaluate --json` does."""
+        """Print what `psa evaluate` does.
+
+        Args:
+            as_json: Print what `psa evaluate --json` does.
+        """
         from psa.api import terminal
 
         assert self._job is not None

@@ -17,7 +17,10 @@ ONLY = Place(keys=("options", "only"))
 
 
 def in_order(stages: Iterable[Stage]) -> dict[str, Stage]:
-    known = {stage.name: stage for stage in stages}
+    known: dict[str, Stage] = {}
+    for stage in stages:
+        if known.setdefault(stage.name, stage) is not stage:
+            raise TypeError(f"Two stages are named '{stage.name}'.")
     sorter = graphlib.TopologicalSorter({name: stage.needs for name, stage in known.items()})
     sorter.prepare()
     ordered, ready = dict[str, Stage](), list[str]()

@@ -31,15 +31,17 @@ _SEVERAL = ("dirichlet", "mvnormal", "empirical")
 class Study:
     """A study, read and checked, with all the data that it names. Only its `title` and `file` are public.
 
+    Attributes:
+        title: The study's own, or else its file's name.
+        file: Empty for a study that was given as a dict.
+
     Example:
         >>> psa.load("configs/measles.yaml").file
         'configs/measles.yaml'
     """
 
     title: str
-    """The study's own, or else its file's name."""
     file: str
-    """Empty for a study that was given as a dict."""
     spec: StudyFile = field(repr=False)
     """Its keys, validated."""
     written: Section = field(repr=False)

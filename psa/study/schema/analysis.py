@@ -119,4 +119,5 @@ class Analysis(Entry):
 
     def asks_for(self, key: str) -> bool:
         (name,) = (name for name, field in type(self).model_fields.items() if key == (field.alias or name))
-        return bool(getattr(self, name))
+        value = getattr(self, name)
+        return type(value) in (int, float) or bool(value)  # A setting of 0 is a setting.
