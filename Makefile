@@ -13,7 +13,7 @@ endif
 MADE := .venv/.$(if $(filter required,$(PINS)),pinned-)for
 PYTEST := $(BIN)/python -m pytest --numprocesses auto --maxprocesses 8 --dist loadgroup
 
-.PHONY: demo test test-programs lint bench
+.PHONY: demo test test-programs lint docs bench
 
 demo: $(MADE)-use
 	$(BIN)/psa run configs/sick_sicker.yaml
@@ -30,6 +30,9 @@ lint: $(MADE)-lint
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
+docs: $(MADE)-docs
+	$(BIN)/python -m sphinx --quiet --fail-on-warning --fresh-env --conf-dir docs . build/manual
+
 bench: $(MADE)-bench
 	$(BIN)/python benchmarks/run.py
 
@@ -44,6 +47,10 @@ $(MADE)-tests: $(MADE)-use
 
 $(MADE)-lint: $(MADE)-tests
 	$(call install,.[lint])
+	touch $@
+
+$(MADE)-docs: $(MADE)-use
+	$(call install,.[docs])
 	touch $@
 
 $(MADE)-bench: $(MADE)-tests
