@@ -93,7 +93,7 @@ def _into(out: str | os.PathLike[str] | None, work: Callable[[Path], Results]) -
     except BaseException:
         shutil.rmtree(scratch, ignore_errors=True)
         raise
-    # Its figures read the draws when they are asked for, and may outlive it. They keep `_stored` alive.
+    # Figures are drawn later, from what is stored, and may outlive the results.
     weakref.finalize(results._stored, shutil.rmtree, scratch, ignore_errors=True)
     return results
 
