@@ -30,7 +30,7 @@ def generated(formula, rows):
 
 @pytest.mark.parametrize("op", OPERATIONS)
 def test_every_operation_gives_numpy_s_result(op):
-    count = ARITY.get(op, 1)
+    count = (ARITY | {"gammainc": 2}).get(op, 1)
     rows = np.array(list(itertools.product([*NUMBERS, 5e-324, 709.5, -740, 1e308], repeat=count)))
     ordinary = np.exp(np.random.default_rng(1).uniform(-30, 4, (3000, count)))
     rows = np.vstack([rows, -ordinary, ordinary]).T.copy()
@@ -38,8 +38,12 @@ def test_every_operation_gives_numpy_s_result(op):
     with np.errstate(all="ignore"):
         expected = OPERATIONS[op](*rows)
     if op == "gamma_hazard":  # Its far tail has no value, which sends the draw to NumPy.
-        expected = np.where(np.isnan(found) & ~(expected < 640), np.nan, expected)
-    np.testing.assert_allclose(found, expected, rtol=LOOSER.get(op, 1e-15), atol=1e-12 if op == "gamma_hazard" else 1e-300)
+        rows = np.clip(rows, -1e100, 1e100)
+        far = ~(expected < 640) | (np.abs(rows[0] * rows[1]) > 640)
+        expected = np.where(np.isnan(found) & far, np.nan, expected)
+    np.testing.assert_allclose(
+        found, expected, rtol=LOOSER.get(op, 1e-15), atol=1e-12 if op == "gamma_hazard" else 1e-300
+    )
 
 
 @pytest.mark.parametrize("size", [1, 2, 7, 64])
@@ -58,7 +62,10 @@ def test_a_study_s_words_and_numbers_stay_out_of_its_code(monkeypatch):
     texts, compiled = [], jit.compiled
     monkeypatch.setattr(jit, "compiled", lambda text, needs: texts.append(text) or compiled(text, needs))
     for name, cost in (("Zebra", 123.0), ("Quagga", 456.0)):
-        states = {name: {"reward": {"x": f"{cost} * {name.lower()}"}, "next": {"Dead": name.lower(), "stay": "rest"}}, "Dead": {}}
+        states = {
+            name: {"reward": {"x": f"{cost} * {name.lower()}"}, "next": {"Dead": name.lower(), "stay": "rest"}},
+            "Dead": {},
+        }
         parameters = {name.lower(): {"dist": "uniform", "low": 0, "high": 1}}
         psa.run(model(states, horizon=5) | {"parameters": parameters}, draws=8, only="simulate")
     assert len(texts) == 2

@@ -33,6 +33,7 @@ def watched():
         patch.setattr(owner, name, lambda *given: seen.update({key(given): amount(given)}) or function(*given))
 
     with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(generated, "_FEW", 0)
         count(Program, "run", lambda _: "generated", lambda given: given[1].width)
         count(generated, "_run", lambda given: given[-1], lambda given: given[1].width)
         for plain in (cohort, rollback):
@@ -148,7 +149,7 @@ def test_a_tunnel_is_as_long_as_time_in_the_state_matters(places):
     both(model(states, horizon=70) | UNCERTAIN)
 
 
-RATES = {"t": {"data": {0: 0.01, 2: 0.05, 5: 0.2, 9: 0.1}, "outside": "hold"}}
+RATES = {"t": {"rows": {0: 0.01, 2: 0.05, 5: 0.2, 9: 0.1}, "outside": "hold"}}
 CURVES = {
     "weibull": {"dist": "weibull", "shape": "0.5 + a", "scale": "3 + b"},
     "weibull_ph": {"dist": "weibull_ph", "shape": "0.5 + a", "scale": "b / 5"},
@@ -207,6 +208,8 @@ def test_a_power_that_is_rounded_is_exact():
 
 
 def test_a_cohort_run_loads_no_numba():
-    script = "import psa, sys; psa.run(sys.argv[1], draws=20000, only='cea'); print({'numba', 'llvmlite'} & {*sys.modules})"
+    script = (
+        "import psa, sys; psa.run(sys.argv[1], draws=20000, only='cea'); print({'numba', 'llvmlite'} & {*sys.modules})"
+    )
     done = subprocess.run([sys.executable, "-c", script, CONFIGS / "sick_sicker.yaml"], capture_output=True, text=True)
     assert done.stdout.strip() == "{'llvmlite'}"
