@@ -28,7 +28,8 @@ from psa.stages.base import Run, Stage
 from psa.tabular.draw_columns.reading import Foreign, Hints, read_foreign
 from psa.tabular.files import Files
 from psa.tabular.numerals import Mark
-from psa.tabular.sheets import Marks, from_frame, read_sheet
+from psa.tabular.reading import read_sheet
+from psa.tabular.sheets import Marks, from_frame
 
 
 @dataclass(frozen=True)

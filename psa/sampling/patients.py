@@ -15,6 +15,7 @@ from psa.sampling import streams
 from psa.sampling.inputs import Inputs, read_entries
 from psa.study import schema
 from psa.study.load import Study
+from psa.study.schema.inputs import FILE_KEYS
 from psa.tabular.sheets import Sheet
 
 BASE_CASE = -1  # The draw whose luck the base case has, and every analysis that is to be compared with it.
@@ -49,7 +50,7 @@ def _population(study: Study, model: schema.ModelSpec) -> Population:
     places = {column: model.at("patients", column.partition(".")[0]) for column in drawn.columns}
     listed = {}
     for name, entry in files.items():
-        if stray := [key for key in entry.given if key not in ("file", "sheet", "decimal", "label", "source")]:
+        if stray := [key for key in entry.given if key not in (*FILE_KEYS, "label", "source")]:
             raise mistake(entry.at(stray[0]), f"A file of patients has no '{stray[0]}'.", "Remove it.")
         sheet = study.samples[entry.at()]
         for heading in filter(None, sheet.header):

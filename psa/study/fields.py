@@ -187,6 +187,13 @@ def _rows(value: object) -> tuple[tuple[Band | float, Place, float], ...]:
     return tuple((band(key) or number(parse(key, places[key])), places[key], _number(value[key])) for key in value)
 
 
+def _where(value: object) -> dict[str, tuple[str, ...]]:
+    if not isinstance(value, Section) or not value:
+        raise PydanticCustomError("wanted", "columns with the values to keep, as in {Year: 2019, Sex: Female}")
+    lists = {key: each if isinstance(each, Items) and each else [each] for key, each in value.items()}
+    return {key: tuple(str(_scalar(one, "a value, or a list of them")) for one in each) for key, each in lists.items()}
+
+
 def _by_component(read: Callable[[object], T]) -> Callable[[object], T | dict[str, T]]:
     return lambda value: {k: read(v) for k, v in value.items()} if isinstance(value, Section) else read(value)
 
@@ -253,6 +260,11 @@ Pairs = Annotated[
     tuple[float, float] | dict[str, tuple[float, float]],
     PlainValidator(_by_component(_pair)),
     WithJsonSchema({"anyOf": [_PAIR, {"type": "object", "additionalProperties": _PAIR}]}),
+]
+Where = Annotated[
+    dict[str, tuple[str, ...]],
+    PlainValidator(_where),
+    WithJsonSchema({"type": "object", "additionalProperties": {"anyOf": [WORD, {"type": "array", "items": WORD}]}}),
 ]
 Formulas = Annotated[dict[str, Expression], BeforeValidator(lambda value: {} if is_blank(value) else value)]
 CHOICE = _OneOfLiteral()

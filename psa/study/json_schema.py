@@ -13,6 +13,8 @@ _HINTS = {
     "extends": "Another study file to build on.",
     "parameters": "Numbers, and distributions of numbers, by name.",
     "parameter_files": "CSV or xlsx sheets with a row for each parameter.",
+    "cells": "A block of the file with its headings, such as A7:F107 or B4:D; or a named range or table.",
+    "where": "Keeps the rows whose columns hold these values, as in {Year: 2019, Sex: Female}.",
     "correlations": "A list of [a, b, rank correlation].",
     "tables": "Values by key, such as a life table. A formula reads name(key).",
     "curves": "Survival curves. A formula reads name(t), or cycle_prob(name, t).",

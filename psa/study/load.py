@@ -18,10 +18,10 @@ from psa.study.parameter_sheets import with_sheets
 from psa.study.reader import read_document
 from psa.study.reference import ReferenceCase, reference_case, with_defaults
 from psa.study.schema import StudyFile
-from psa.study.tables import Table, read_table
+from psa.study.tables import Table, read_file, read_table
 from psa.study.validation import check_format, validate
 from psa.tabular.files import MAX_STUDY_BYTES, Files, beside, decode
-from psa.tabular.sheets import Marks, Sheet, read_sheet
+from psa.tabular.sheets import Sheet
 
 MAX_EXTENDS = 50
 _SEVERAL = ("dirichlet", "mvnormal", "empirical")
@@ -65,7 +65,7 @@ class Study:
 
     def read_again(self) -> Reading:
         """For a change to it. No file is read from disk twice."""
-        return Reading(self.file, Files(dict(self.files.contents)), list(self.warnings))
+        return Reading(self.file, self.files.again(), list(self.warnings))
 
 
 Source = str | os.PathLike[str] | Mapping[str, Any]
@@ -222,11 +222,7 @@ def _finish(reading: Reading, written: Section, document: Section) -> Study:
         spec = validate(document := with_defaults(document, spec, case))
     tables = {name: read_table(name, entry, files) for name, entry in spec.tables.items()}
     drawn = [*spec.parameters.items(), *(each for model in spec.models.values() for each in model.patients.items())]
-    samples = {
-        each.at(): respelt(read_sheet(files, each.file, each.sheet, each.at("file"), Marks(each.decimal)), name, spec)
-        for name, each in drawn
-        if each.file
-    }
+    samples = {each.at(): respelt(read_file(files, each), name, spec) for name, each in drawn if each.file}
     sheets = [*(table.sheet for table in tables.values() if table.sheet), *samples.values()]
     warnings = [*reading.warnings, *(warning for sheet in sheets for warning in sheet.warnings)]
     for formula in (each for each in contents(spec) if isinstance(each, Formula)):

@@ -12,17 +12,18 @@ from psa.formula.parser import is_name
 from psa.study.document import Section, Value, items, scalar, section
 from psa.study.fields import OF_MEAN
 from psa.study.schema import Parameter, ParameterFiles
+from psa.study.tables import read_file
 from psa.study.validation import read_entry
 from psa.tabular.files import Files, folded
 from psa.tabular.grids import Cell, Percentage
 from psa.tabular.layout import NO_VALUE
-from psa.tabular.sheets import Marks, Sheet, as_text, read_sheet
+from psa.tabular.sheets import Sheet, as_text
 
 _TEXTS = ("name", "dist", "label", "source", "group", "unit", "file", "sheet", "decimal")
 _PAIRS = ("ci", "range", "bounds")
 _KEYS = [
     "name",
-    *(key for key in Parameter.known_keys() if key not in (*_PAIRS, "cov", "cholesky")),
+    *(key for key in Parameter.known_keys() if key not in (*_PAIRS, "cov", "cholesky", "cells", "where")),
     *(f"{pair}_{end}" for pair in _PAIRS for end in ("low", "high")),
 ]
 _HEADINGS = {folded(key): key for key in _KEYS} | {
@@ -42,9 +43,7 @@ def with_sheets(document: Section, files: Files, warnings: list[Problem], mistak
     own = document.get("parameters")
     made = section(document.places.get("parameters", replace(document.place, keys=("parameters",))))
     for entry in entries:
-        sheet = read_sheet(
-            files, entry.file, entry.sheet, entry.at("file"), Marks(entry.decimal), ["name", "parameter"]
-        )
+        sheet = read_file(files, entry, ["name", "parameter"])
         warnings += sheet.warnings
         for row in _rows(sheet, _columns(sheet, warnings), own if isinstance(own, Section) else {}, mistakes):
             _add(made, row, mistakes)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -10,10 +11,12 @@ from psa.arrays import Array
 from psa.errors import Place, listed, mistake
 from psa.formula.lookup import Lookup
 from psa.study import schema
+from psa.study.schema.inputs import FILE_KEYS, FileKeys
 from psa.tabular.bands import Keys, read_keys
 from psa.tabular.files import Files
 from psa.tabular.numerals import band
-from psa.tabular.sheets import Marks, Sheet, read_sheet
+from psa.tabular.reading import read_sheet
+from psa.tabular.sheets import Marks, Sheet
 
 
 @dataclass(frozen=True)
@@ -52,16 +55,25 @@ class Table:
         return self.sheet.numbers(name or others[0], named_at)
 
 
+def read_file(files: Files, entry: FileKeys, wanted: Collection[str] = (), headed: bool = True) -> Sheet:
+    """What an entry's `file`, `sheet`, `cells`, `where` and `decimal` name. See `read_sheet` for the rest."""
+    assert entry.file is not None
+    return read_sheet(
+        files, entry.file, entry.sheet, entry.at("file"), Marks(entry.decimal), wanted,
+        cells=entry.cells, where=entry.where, headed=headed,
+    )  # fmt: skip
+
+
 def read_table(name: str, entry: schema.TableSpec, files: Files) -> Table:
     linear = entry.lookup == "linear"
     if entry.rows is not None:
-        if extra := [key for key in ("file", "sheet", "decimal", "index", "value") if key in entry.given]:
+        if extra := [key for key in (*FILE_KEYS, "index", "value") if key in entry.given]:
             raise mistake(entry.at(extra[0]), f"A table with 'rows' cannot have '{extra[0]}'.", "Remove one of them.")
         return Table(name, entry, read_keys([row[:2] for row in entry.rows], linear), None)
     if entry.file is None or entry.index is None:
         remedy = "Give 'rows', or a 'file' and the column that is its 'index'."
         raise mistake(entry.at(), f"The table '{name}' has no keys.", remedy)
-    sheet = read_sheet(files, entry.file, entry.sheet, entry.at("file"), Marks(entry.decimal), [entry.index])
+    sheet = read_file(files, entry, [entry.index])
     index, keys = sheet.heading(entry.index, entry.at("index")), []
     for row, cell in enumerate(sheet.cells(index, entry.at("index"))):
         key = (isinstance(cell, str) and band(cell)) or sheet.number(cell, row, index)

@@ -8,7 +8,7 @@ import os
 import re
 import unicodedata
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from pathlib import Path
 
 from psa.errors import InputError, Place, Problem, mistake, suggestion
@@ -23,11 +23,45 @@ class _Located(bytes):
     real_path: str
 
 
+@dataclass(frozen=True)
+class Extract:
+    """What was read of a file: its `cells`, heading rows included, and how many `rows` of them `where` kept."""
+
+    file: str
+    sheet: str
+    cells: str
+    where: tuple[tuple[str, tuple[str, ...]], ...]
+    rows: int
+
+
 @dataclass
 class Files:
     """Contents by path. A study keeps them, so its results and its hashes come from the same bytes."""
 
     contents: dict[str, bytes] = field(default_factory=dict)
+    listings: dict[tuple[str, str], list[str]] = field(default_factory=dict)
+    extracts: dict[Extract, None] = field(default_factory=dict)
+
+    def again(self) -> Files:
+        """For another reading, which finds the same files whatever has become of the disk."""
+        return Files(dict(self.contents), dict(self.listings))
+
+    def matching(self, folder: str, pattern: str) -> list[str]:
+        """The files under `folder` that fit `pattern`, as they were when first asked for."""
+        if (folder, pattern) not in self.listings:
+            try:
+                found = [str(each) for each in Path(folder).glob(pattern) if each.is_file()]
+            except (OSError, ValueError):
+                found = []
+            self.listings[folder, pattern] = sorted(found)
+        return self.listings[folder, pattern]
+
+    def extracted(self, folder: str) -> list[dict[str, object]]:
+        """For the manifest, with paths relative to `folder`."""
+        return [
+            asdict(each) | {"file": _relative(each.file, folder), "where": {k: list(v) for k, v in each.where}}
+            for each in self.extracts
+        ]
 
     def read(self, path: str, named_at: Place, limit: int = MAX_DATA_BYTES) -> bytes:
         if path not in self.contents:

@@ -4,21 +4,19 @@ from __future__ import annotations
 
 import functools
 import hashlib
-import io
 import math
 import re
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from psa.arrays import Array
-from psa.errors import InputError, Kind, Place, Problem, mistake, suggestion
-from psa.tabular import grids, layout
-from psa.tabular.files import Files, beside, decode, folded
-from psa.tabular.grids import Cell, Grid, Unusable
+from psa.errors import InputError, Kind, Place, Problem, listed, mistake, suggestion
+from psa.tabular import grids, headings
+from psa.tabular.grids import Area, Cell, Unusable
+from psa.tabular.grids import as_text as as_text
 from psa.tabular.numerals import PLAIN, Mark, readings
 
 if TYPE_CHECKING:
@@ -34,11 +32,20 @@ class Marks:
     stated: Mark | None = None
     usual: Mark | None = None
     key: str = "add 'decimal: {}' beside 'file'"
+    seen: frozenset[Mark] = frozenset()  # In rows that `where` has left out.
+
+    def how(self, key: str, value: str) -> str:
+        """How to state another of a file's keys, in a study or on the command line."""
+        return self.key.replace("decimal", key).format(value)
 
 
 @dataclass(frozen=True, eq=False)
 class Sheet:
-    """`lines` holds each row's number in the file. A column is an array if it is all numbers already."""
+    """`lines` holds each row's number in the file. A column is an array if it is all numbers already.
+
+    `parts` has each column's headings from the top, and `positions` its place in the file from 0. `area` is the
+    block that was read, heading rows included, of the workbook's sheet or the R object `name`.
+    """
 
     file: str
     header: tuple[str, ...]
@@ -46,24 +53,71 @@ class Sheet:
     columns: tuple[Sequence[Cell] | Array, ...]
     marks: Marks = Marks()
     warnings: tuple[Problem, ...] = ()
-    _clues: dict[str, set[Mark]] = field(default_factory=dict, init=False)
+    parts: tuple[tuple[str, ...], ...] = ()
+    positions: tuple[int, ...] = ()
+    area: Area | None = None
+    name: str = ""
+    _clues: dict[int, set[Mark]] = field(default_factory=dict, init=False)
+    _found: dict[str, int] = field(default_factory=dict, init=False)
 
     def place(self, row: int, column: str) -> Place:
         return Place(self.file, self.lines[row], column=column)
 
+    def numbered(self, index: int) -> str:
+        """Such as '#3'. Blank columns inside the table count, as they do for someone who looks at the file."""
+        return f"#{self.positions[index] - self.area.left + 1 if self.positions and self.area else index + 1}"
+
+    def fitting(self, column: str) -> list[int]:
+        """The indices of the columns that this may name."""
+        if exact := [i for i, each in enumerate(self.header) if each == column]:
+            return exact
+        if headings.NUMBERED.fullmatch(column):
+            return [i for i in range(len(self.header)) if self.numbered(i) == column]
+        return headings.fitting(column, self.header, self.parts or [(each,) for each in self.header])
+
+    def index(self, column: str, named_at: Place) -> int:
+        if column not in self._found:
+            found = self.fitting(column)
+            if len(found) > 1:
+                names = listed(self.header[i] for i in found)
+                numbers = ", ".join(f'"{self.numbered(i)}"' for i in found[:15])
+                remedy = f"Name one in full or by its number ({numbers}), or give one block's 'cells'."
+                raise mistake(named_at, f"In '{self.file}', '{column}' fits several columns: {names}.", remedy)
+            if not found:
+                known = [each for each in self.header if each]
+                otherwise = f"Its columns are {listed(known, 30)}. If the table stands elsewhere, give its 'cells'."
+                raise mistake(
+                    named_at, f"'{self.file}' has no column '{column}'.", suggestion(column, known, otherwise)
+                )
+            self._found[column] = found[0]
+        return self._found[column]
+
+    def label(self, index: int) -> str:
+        """A name that fits this column alone."""
+        return self.header[index] if self.header.count(self.header[index]) == 1 else self.numbered(index)
+
     def heading(self, column: str, named_at: Place) -> str:
-        """As the file spells it."""
-        found = [each for each in self.header if each == column]
-        found = found or [each for each in self.header if folded(each) == folded(column)]
-        if len(found) > 1:
-            raise mistake(named_at, f"'{self.file}' has two columns named '{column}'.", "Rename one.")
-        if not found:
-            remedy = suggestion(column, filter(None, self.header))
-            raise mistake(named_at, f"'{self.file}' has no column '{column}'.", remedy)
-        return found[0]
+        """As the file spells it; or its number, if another column is spelt the same."""
+        return self.label(self.index(column, named_at))
 
     def cells(self, column: str, named_at: Place) -> Sequence[Cell] | Array:
-        return self.columns[self.header.index(self.heading(column, named_at))]
+        return self.columns[self.index(column, named_at)]
+
+    def with_rows(self, rows: Sequence[int]) -> Sheet:
+        columns = tuple(
+            each[list(rows)] if isinstance(each, np.ndarray) else [each[row] for row in rows] for each in self.columns
+        )
+        marks = self.marks if self._is_plain else replace(self.marks, seen=frozenset(self._all_clues))
+        return replace(self, lines=[self.lines[row] for row in rows], columns=columns, marks=marks)
+
+    def with_columns(self, kept: Sequence[int]) -> Sheet:
+        return replace(
+            self,
+            header=tuple(self.header[i] for i in kept),
+            columns=tuple(self.columns[i] for i in kept),
+            parts=tuple(self.parts[i] for i in kept if self.parts),
+            positions=tuple(self.positions[i] for i in kept if self.positions),
+        )
 
     def texts(self, column: str, named_at: Place) -> list[str]:
         return [as_text(cell) for cell in self.cells(column, named_at)]
@@ -96,13 +150,16 @@ class Sheet:
         if isinstance(cell, str) and cell.casefold() in _TRUTH:
             return _TRUTH[cell.casefold()]
         if not found or not all(map(math.isfinite, found.values())):
-            raise mistake(place, *_why_not(cell))
+            cause, remedy = _why_not(cell)
+            raise mistake(place, cause, remedy + self._if_another_block(row))
         if self.marks.stated is not None and self.marks.stated not in found:
             cause = f"'{cell}' is not a number with a decimal {self.marks.stated}."
             raise mistake(place, cause, "Correct the cell, or the decimal mark that you gave.")
         if len(set(found.values())) == 1:
             return next(iter(found.values()))
-        clues = {self.marks.stated} if self.marks.stated else self._clues_in(column) or self._all_clues
+        clues = (
+            {self.marks.stated} if self.marks.stated else self._clues_in(self.index(column, place)) or self._all_clues
+        )
         if not clues and self.marks.usual and "." in str(cell):
             clues = {self.marks.usual}
         if len(clues) != 1:
@@ -113,21 +170,28 @@ class Sheet:
             raise mistake(place, cause, f"For the first, {point}. For the second, {comma}.", kind=Kind.DECIMAL_MARK)
         return found[next(iter(clues))]
 
-    def _clues_in(self, column: str) -> set[Mark]:
-        if column not in self._clues:
-            self._clues[column] = _clues(self.columns[self.header.index(column)])
-        return self._clues[column]
+    def _if_another_block(self, row: int) -> str:
+        if self.area is None or row == 0 or self.lines[row] - self.lines[0] == row:
+            return ""
+        last = next(self.lines[i] for i in range(row) if self.lines[i + 1] != self.lines[i] + 1)
+        return f" If the table ends at row {last}, {self.marks.how('cells', str(self.area._replace(bottom=last)))}."
+
+    def _clues_in(self, index: int) -> set[Mark]:
+        if index not in self._clues:
+            cells = self.columns[index]
+            self._clues[index] = set() if isinstance(cells, np.ndarray) else _clues(set(cells))
+        return self._clues[index]
 
     @functools.cached_property
     def _all_clues(self) -> set[Mark]:
-        return {mark for column in self.header for mark in self._clues_in(column)}
+        return {mark for index in range(len(self.header)) for mark in self._clues_in(index)} | self.marks.seen
 
     @functools.cached_property
     def _is_plain(self) -> bool:
         """Whether a point is sure to be the decimal mark, as in most large files."""
         texts = (cell for column in self.columns if not isinstance(column, np.ndarray) for cell in column)
         usual = self.marks.usual == "point" and not any(isinstance(cell, str) and "," in cell for cell in texts)
-        return self.marks.stated == "point" or (usual and self.marks.stated is None)
+        return self.marks.stated == "point" or (usual and self.marks.stated is None and "comma" not in self.marks.seen)
 
 
 def _clues(cells: Iterable[Cell]) -> set[Mark]:
@@ -138,7 +202,7 @@ def _clues(cells: Iterable[Cell]) -> set[Mark]:
 def _why_not(cell: Cell) -> tuple[str, str]:
     if isinstance(cell, Unusable):
         return str(cell), "Open the workbook in Excel, let it calculate, and save it."
-    if cell == "" or (not isinstance(cell, str) and math.isnan(cell)):
+    if cell in ("", ".") or (not isinstance(cell, str) and math.isnan(cell)):
         return "The cell is empty.", "Give it a number, or delete its row."
     if str(cell).startswith("#"):
         return f"The cell holds the error {cell}.", "Mend its formula, and save the file again."
@@ -150,10 +214,6 @@ def _why_not(cell: Cell) -> tuple[str, str]:
     return f"'{cell}' is not a number.", "Write one number, such as 1234.5."
 
 
-def as_text(cell: Cell) -> str:
-    return cell if isinstance(cell, str) else f"{cell:.15g}"
-
-
 def from_frame(frame: pd.DataFrame, file: str, marks: Marks) -> Sheet:
     if frame.empty:
         raise mistake(Place(file), "The table has no rows.", "Give it at least one row of numbers.")
@@ -163,75 +223,12 @@ def from_frame(frame: pd.DataFrame, file: str, marks: Marks) -> Sheet:
         else [grids.as_cell(each) for each in column.astype(object).where(column.notna(), None)]
         for _, column in frame.items()
     )
-    return Sheet(file, tuple(map(str, frame.columns)), range(1, len(frame) + 1), columns, marks)
-
-
-def _parquet(source: str | io.BytesIO, file: str, marks: Marks) -> Sheet:
-    import pyarrow.parquet
-
-    try:
-        parts = sorted(Path(source).glob("*.parquet")) if isinstance(source, str) else [source]
-        sizes = [pyarrow.parquet.read_metadata(part) for part in parts]
-        if sum(each.num_rows * each.num_columns for each in sizes) > 10 * grids.MAX_CELLS:
-            raise mistake(Place(file), f"The table has over {10 * grids.MAX_CELLS:,} cells.", "Keep fewer rows.")
-        return from_frame(pyarrow.parquet.read_table(source).to_pandas(ignore_metadata=True), file, marks)
-    except (pyarrow.ArrowException, OSError) as error:
-        remedy = "Name a CSV, xlsx or Parquet file."
-        raise mistake(Place(file), f"This cannot be read as Parquet: {error}", remedy) from None
+    header, whole = tuple(map(str, frame.columns)), Area(1, 0, len(frame) + 1, len(columns) - 1)
+    return Sheet(file, header, range(1, len(frame) + 1), columns, marks, area=whole)
 
 
 def digest(sheet: Sheet) -> str:
     """Of its contents, wherever it was saved."""
     columns = [each.tobytes() if isinstance(each, np.ndarray) else repr(each).encode() for each in sheet.columns]
-    how = repr((sheet.header, sheet.marks.stated, sheet.marks.usual))
+    how = repr((sheet.header, sheet.marks.stated, sheet.marks.usual, sorted(sheet.marks.seen), sheet.parts))
     return hashlib.sha256(b"|".join([how.encode(), *columns])).hexdigest()
-
-
-def read_sheet(
-    files: Files, path: str, sheet: str | None, named_at: Place, marks: Marks, wanted: Collection[str] = ()
-) -> Sheet:
-    """Any one of the `wanted` headings shows which row is the header."""
-    file = beside(named_at, path)
-    if Path(file).suffix == ".parquet" and Path(file).is_dir():
-        for part in sorted(Path(file).glob("*.parquet")):
-            files.read(str(part), named_at)
-        return _parquet(file, file, marks)
-    data = files.read(file, named_at)
-    if data.startswith(b"PAR1"):
-        return _parquet(io.BytesIO(data), file, marks)
-    if data.startswith(b"PK\x03\x04"):
-        return _table(grids.workbook(data, file, sheet, named_at), file, marks, wanted)
-    if sheet is not None:
-        raise mistake(named_at, f"'{file}' is not an xlsx workbook, so it has no sheets.", "Remove 'sheet'.")
-    warnings: list[Problem] = []
-    grid, delimiter = grids.delimited(decode(data, file, warnings), file)
-    found = _table(grid, file, replace(marks, usual="point" if delimiter == "," else None), wanted, is_text=True)
-    return replace(found, warnings=(*warnings, *found.warnings))
-
-
-def _table(grid: Grid, file: str, marks: Marks, wanted: Collection[str], is_text: bool = False) -> Sheet:
-    top = layout.header_row(grid, wanted) if grid else 0
-    if len(grid) < top + 2:
-        raise mistake(Place(file), "The table has no rows.", "Give it a header and at least one row of numbers.")
-    header, rows = [" ".join(as_text(cell).split()) for cell in grid[top][1]], grid[top + 1 :]
-    end = layout.notes_begin(rows, len(header))
-    warnings = [
-        Problem(Place(file, number, column=""), f"This row is taken for {what}, and its numbers are not read.", remedy)
-        for what, remedy, outside in (
-            ("a title", "If it is data, move it under the header.", grid[:top]),
-            ("a note", "If it is data, correct its first cell.", rows[end:]),
-        )
-        for number, cells in outside
-        if len(layout.filled(cells)) >= len(layout.filled(list(header))) and any(map(layout.is_numeral, cells))
-    ]
-    rows = rows[:end]
-    for number, cells in rows if is_text else ():
-        if layout.filled(cells[len(header) :]):
-            remedy = "Put quotes round a cell that holds the delimiter, such as a number with a comma."
-            raise mistake(Place(file, number, column=""), "The row has more cells than the header.", remedy)
-    if len(header) * len(rows) > grids.MAX_CELLS:
-        raise mistake(Place(file), f"The table has over {grids.MAX_CELLS:,} cells.", "Save it as Parquet.")
-    columns = [[cells[i] if i < len(cells) else "" for _, cells in rows] for i in range(len(header))]
-    kept = [i for i, heading in enumerate(header) if heading or layout.filled(columns[i])]
-    lines = [number for number, _ in rows]
-    return Sheet(file, tuple(header[i] for i in kept), lines, tuple(columns[i] for i in kept), marks, tuple(warnings))

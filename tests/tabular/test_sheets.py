@@ -82,7 +82,7 @@ def test_every_form_gives_the_same_numbers(table, form):
         ("0·7", {"point": 0.7}),
         ("3.5%", {"point": 0.035}),
         ("\u0664\u0662", {"point": 42, "comma": 42}),
-        *((text, {}) for text in ("1.2.3", "10²", "1 2", "1,23,4", "--1", "5k", "(3)", "1-2", "£", "1,234 567")),
+        *((text, {}) for text in ("1.2.3", "10²", "1 2", "1,23,4", "--1", "5k", "(-3)", "1-2", "£", "1,234 567")),
     ],
 )
 def test_readings(text, expected):
@@ -124,7 +124,7 @@ def test_an_ambiguous_number_names_the_key_that_settles_it(table):
         ("age,r\n0-4,2\n10-14,3\n", "row 3, column 'age'\n  This row begins at 10, but the band before it ends at 4"),
         ('age,r,note\n1,2,"a\n2,3,b\n3,4,c\n', "A quote that is not closed"),
         ("age,r,R\n", "no rows"),
-        (b"\xd0\xcf\x11\xe0\x00\x00", "older xls"),
+        (b"\xd0\xcf\x11\xe0\x00\x00", "without a password"),
         (b"PK\x03\x04 damaged", "The workbook cannot be read"),
         (book([["age", "r"], [1, "=1+1"]]), "row 2, column 'r'\n  The cell's formula has not been calculated"),
         (book([["age", "r"], [1, "#N/A"]]), "row 2, column 'r'\n  The cell holds the error #N/A"),

@@ -21,6 +21,7 @@ from psa.study.fields import (
     StandardError,
     Text,
     TimedSteps,
+    Where,
     shorthand,
 )
 from psa.tabular.numerals import Mark
@@ -35,7 +36,26 @@ Family = Literal[
 ]  # fmt: skip
 
 
-class Parameter(Entry):
+FILE_KEYS = ("file", "sheet", "cells", "where", "decimal")
+
+
+class FileKeys(Entry):
+    """An entry that may name a file, with the keys that say what to read of it."""
+
+    file: Label | None = None
+    sheet: Label | None = None
+    cells: Label | None = None
+    where: Where | None = None
+    decimal: Annotated[Mark, CHOICE] | None = None
+
+
+class DataFile(FileKeys):
+    """An entry that must name one."""
+
+    file: Label
+
+
+class Parameter(FileKeys):
     dist: Annotated[Distribution, distribution_name(Distribution)] | None = None
     value: Reals | None = None
     range: Pairs | None = None
@@ -64,15 +84,10 @@ class Parameter(Entry):
     counts: dict[str, Real] | None = None
     cov: list[list[Real]] | None = None
     cholesky: list[list[Real]] | None = None
-    file: Label | None = None
-    sheet: Label | None = None
-    decimal: Annotated[Mark, CHOICE] | None = None
 
 
-class ParameterFile(Entry):
-    file: Label
-    sheet: Label | None = None
-    decimal: Annotated[Mark, CHOICE] | None = None
+class ParameterFile(DataFile):
+    """A sheet with a row for each parameter."""
 
 
 def _one_or_more(value: Any) -> Any:
@@ -85,10 +100,7 @@ class ParameterFiles(Entry):
     parameter_files: Annotated[list[Annotated[ParameterFile, shorthand("file")]], BeforeValidator(_one_or_more)] = []
 
 
-class TableSpec(Entry):
-    file: Label | None = None
-    sheet: Label | None = None
-    decimal: Annotated[Mark, CHOICE] | None = None
+class TableSpec(FileKeys):
     index: Label | None = None
     value: Label | None = None
     rows: Rows | None = None

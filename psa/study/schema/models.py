@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, PlainValidator, TypeAdapter, WithJsonSchema
@@ -110,7 +111,13 @@ def _attributes(value: Any) -> Any:
     """A `file` among the attributes stands under the empty name: its columns are attributes themselves."""
     if not isinstance(value, Section) or not isinstance(value.get("file"), Scalar):
         return value
-    others = value.without(["file", "sheet", "decimal"])
+    keys = ["file", "sheet", "decimal"]
+    # Either of these may also be the name of an attribute, which is a number or a distribution.
+    if isinstance(cells := value.get("cells"), Scalar) and re.fullmatch(r".*:.*|[^\W\d][\w.]*", cells):
+        keys.append("cells")
+    if isinstance(where := value.get("where"), Section) and not {"dist", "value"}.intersection(where):
+        keys.append("where")
+    others = value.without(keys)
     others.put("", value.without(others), value.places["file"])
     return others
 
