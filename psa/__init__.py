@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from psa.api.base_case import Evaluation, evaluate, export, load
     from psa.api.explaining import Diagrams, Explanation, diagram, explain
     from psa.api.folders import report, status
+    from psa.api.peeking import Preview, peek
     from psa.api.results import Results
     from psa.api.reviewing import Findings, check, verify
     from psa.api.running import analyse, run
@@ -26,6 +27,7 @@ __all__ = [
     "Explanation",
     "Findings",
     "InputError",
+    "Preview",
     "Progress",
     "Results",
     "RunError",
@@ -38,6 +40,7 @@ __all__ = [
     "export",
     "init",
     "load",
+    "peek",
     "report",
     "run",
     "schema",
@@ -49,6 +52,7 @@ _HOMES = {
     "api.base_case": ("Evaluation", "evaluate", "export", "load"),
     "api.explaining": ("Diagrams", "Explanation", "diagram", "explain"),
     "api.folders": ("report", "status"),
+    "api.peeking": ("Preview", "peek"),
     "api.results": ("Results",),
     "api.reviewing": ("Findings", "check", "verify"),
     "api.running": ("analyse", "run"),

@@ -13,11 +13,11 @@ from typing import Annotated
 import typer
 
 import psa
-from psa.cli.model_commands import check, diagram, evaluate, explain, export, init, schema, verify
+from psa.cli.model_commands import check, diagram, evaluate, explain, export, init, peek, schema, verify
 from psa.cli.run_commands import analyse, report, run, status
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
-for command in (init, schema, check, verify, evaluate, run, report, status, analyse, explain, diagram, export):
+for command in (init, schema, peek, check, verify, evaluate, run, report, status, analyse, explain, diagram, export):
     app.command()(command)
 
 

@@ -12,7 +12,7 @@ import psa
 from psa.api.starting import STARTERS
 from psa.cli.findings import show_findings, show_verdicts
 from psa.cli.messages import progress, reporting
-from psa.cli.options import Evaluator, File, Fixed, Out, Patients, Seed, Workers, fixed_values
+from psa.cli.options import Evaluator, File, Fixed, Out, Patients, Seed, Workers, conditions, fixed_values
 from psa.shells import file_argument, spellings
 
 
@@ -33,6 +33,18 @@ def init(
 def schema() -> None:
     """Print a JSON Schema of the study file, for editors."""
     print(json.dumps(psa.schema(), indent=1))
+
+
+def peek(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="A data file.", show_default=False)],
+    sheet: Annotated[str | None, typer.Option(metavar="NAME", help="A workbook's sheet, or an R object.")] = None,
+    cells: Annotated[str | None, typer.Option(metavar="A7:F107", help="A block, or a named range.")] = None,
+    where: Annotated[list[str] | None, typer.Option(metavar="COLUMN=VALUE", help="Keep only these rows.")] = None,
+    decimal: Annotated[str | None, typer.Option(metavar="point|comma", help="The decimal mark.")] = None,
+) -> None:
+    """Show a data file's sheets, blocks, headings and first rows as psa reads them, and YAML to paste."""
+    with reporting():
+        psa.peek(file, sheet=sheet, cells=cells, where=conditions(where), decimal=decimal).show()
 
 
 def check(file: File) -> None:

@@ -27,6 +27,17 @@ Out = Annotated[
 ]
 
 
+def conditions(where: list[str] | None) -> dict[str, list[str]]:
+    """A column that is named twice may hold either value."""
+    found: dict[str, list[str]] = {}
+    for each in where or ():
+        column, equals, value = (part.strip() for part in each.partition("="))
+        if not equals:
+            raise mistake(Place(keys=("--where",)), f"'{each}' has no value.", "Write --where COLUMN=VALUE.")
+        found.setdefault(column, []).append(value)
+    return found
+
+
 def fixed_values(fixed: list[str] | None) -> dict[str, str]:
     values: dict[str, str] = {}
     for each in fixed or ():

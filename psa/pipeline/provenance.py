@@ -14,8 +14,9 @@ from typing import Any
 import psa
 from psa.analysis.comparison import Comparison
 from psa.engine.build import Engine
-from psa.results.manifest import AgencyCase, AgencyRates, Manifest
+from psa.results.manifest import AgencyCase, AgencyRates, CellsRead, Manifest
 from psa.study.document import to_python
+from psa.tabular.files import Files
 
 _LIBRARIES = ("numpy", "scipy", "pandas", "pyarrow", "dask", "numba", "SALib", "matplotlib")
 
@@ -36,6 +37,10 @@ def stamped(title: str, file: str, origins: dict[str, Any], comparison: Comparis
     )
 
 
+def cells_read(files: Files, beside: str) -> tuple[CellsRead, ...]:
+    return tuple(map(CellsRead.model_validate, files.extracted(str(Path(beside).parent))))
+
+
 def describe_job(job: Engine) -> Manifest:
     study, settings = job.study, job.study.spec.analysis
     origins = {
@@ -46,6 +51,7 @@ def describe_job(job: Engine) -> Manifest:
     if job.function is not None:
         origins["function"] = {"name": getattr(job.function, "__qualname__", ""), "run": uuid.uuid4().hex}
     return stamped(study.title, study.file, origins, job.comparison).having(
+        cells_read=cells_read(study.files, study.file),
         seed=settings.seed,
         sampler=settings.sampler,
         draws=settings.draws,

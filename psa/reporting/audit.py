@@ -93,4 +93,14 @@ def reproducing(record: Record) -> Iterator[ReportBlock]:
             yield Code(line)
     if hashes := manifest.input_hashes:
         yield ReportTable("Files that were read", [words("File", hashes), words("SHA-256", hashes.values())])
+    if read := manifest.cells_read:
+        kept = ["; ".join(f"{key} is {' or '.join(values)}" for key, values in each.where.items()) for each in read]
+        columns = [
+            words("File", [each.file for each in read]),
+            words("Sheet", [each.sheet for each in read]),
+            words("Cells", [each.cells for each in read]),
+            words("Where", kept),
+            words("Rows", [f"{each.rows:,}" for each in read]),
+        ]
+        yield ReportTable("Cells that were read", columns)
     yield Paragraph("Versions: " + ", ".join(f"{name} {version}" for name, version in manifest.versions.items()) + ".")

@@ -44,6 +44,16 @@ class AgencyCase(_Frozen):
     departures: tuple[str, ...]
 
 
+class CellsRead(_Frozen):
+    """A block of a data file, heading rows included, and how many `rows` of data `where` kept."""
+
+    file: str
+    sheet: str = ""
+    cells: str = ""  # A CODA chain has none.
+    where: dict[str, tuple[str, ...]] = {}
+    rows: int = 0
+
+
 class Manifest(_Frozen):
     """Before a folder's first results, it has only a format, a status and files."""
 
@@ -55,6 +65,7 @@ class Manifest(_Frozen):
     fingerprint: str = ""  # Of all that decides the results.
     study: dict[str, Any] | None = None  # Resolved. Draws from another program have none.
     input_hashes: dict[str, str] = {}
+    cells_read: tuple[CellsRead, ...] = ()
     versions: dict[str, str] = {}
     function: PythonModel | None = None
     sheet: str | None = None  # Of another program's workbook.

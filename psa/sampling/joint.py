@@ -17,6 +17,7 @@ from psa.errors import Place, mistake
 from psa.sampling.distributions import Beta, Distribution, Gamma, Normal
 from psa.sampling.inverse import draw
 from psa.sampling.parameterise import way_given
+from psa.study.contents import drawn_columns
 from psa.study.schema import Parameter
 from psa.study.schema.inputs import FILE_KEYS
 from psa.tabular.sheets import Sheet
@@ -188,5 +189,4 @@ class Empirical:
 def empirical(name: str, entry: Parameter, sheet: Sheet | None) -> Empirical:
     way_given(entry, [tuple(key for key in FILE_KEYS if key == "file" or key in entry.given)])
     assert sheet is not None
-    # A column with no name holds the row numbers that R and pandas write.
-    return Empirical(name, {f"{name}.{column}": sheet.numbers(column, entry.at()) for column in sheet.header if column})
+    return Empirical(name, {f"{name}.{column}": sheet.numbers(column, entry.at()) for column in drawn_columns(sheet)})

@@ -220,9 +220,12 @@ def _finish(reading: Reading, written: Section, document: Section) -> Study:
     spec, files = validate(document), reading.files
     if case := reference_case(spec):
         spec = validate(document := with_defaults(document, spec, case))
-    tables = {name: read_table(name, entry, files) for name, entry in spec.tables.items()}
+    survival = {curve.table for curve in spec.curves.values() if curve.holds == "survival"}
+    tables = {name: read_table(name, entry, files, name in survival) for name, entry in spec.tables.items()}
     drawn = [*spec.parameters.items(), *(each for model in spec.models.values() for each in model.patients.items())]
-    samples = {each.at(): respelt(read_file(files, each), name, spec) for name, each in drawn if each.file}
+    samples = {
+        each.at(): respelt(read_file(files, each), name, spec, each.at("file")) for name, each in drawn if each.file
+    }
     sheets = [*(table.sheet for table in tables.values() if table.sheet), *samples.values()]
     warnings = [*reading.warnings, *(warning for sheet in sheets for warning in sheet.warnings)]
     for formula in (each for each in contents(spec) if isinstance(each, Formula)):

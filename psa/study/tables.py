@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Collection
 from dataclasses import dataclass, field, replace
 
@@ -14,9 +15,16 @@ from psa.study import schema
 from psa.study.schema.inputs import FILE_KEYS, FileKeys
 from psa.tabular.bands import Keys, read_keys
 from psa.tabular.files import Files
-from psa.tabular.numerals import band
+from psa.tabular.grids import as_text
+from psa.tabular.numerals import Band, band
 from psa.tabular.reading import read_sheet
 from psa.tabular.sheets import Marks, Sheet
+from psa.tabular.where import example, telling_apart, written
+
+_ESTIMATE = re.compile(r"(-?[0-9][0-9.,]*) [(\[](?:[-\u2013\u22120-9.,; ]|to){3,60}[)\]]")
+_NUDGE = 1e-11  # Of the last time.
+
+Key = tuple[Band | float, Place]
 
 
 @dataclass(frozen=True)
@@ -47,12 +55,25 @@ class Table:
             if name is not None:
                 raise mistake(named_at, f"The table '{self.name}' has no named columns.", f"Remove '{name}'.")
             return np.array([value for _, _, value in self.entry.rows or ()])
-        index = self.sheet.heading(str(self.entry.index), named_at)
-        others = [column for column in self.sheet.header if column and column != index]
+        index = self.sheet.index(str(self.entry.index), named_at)
+        chosen_by = [i for column in self.entry.where or () for i in self.sheet.fitting(column)]
+        others = [
+            self.sheet.label(i) for i, each in enumerate(self.sheet.header) if each and i not in (index, *chosen_by)
+        ]
         if name is None and len(others) != 1:
             cause = f"The table '{self.name}' has the columns {listed(others)}, and none is chosen."
             raise mistake(named_at, cause, f"Give the table a 'value', or write {self.name}(key, \"column\").")
-        return self.sheet.numbers(name or others[0], named_at)
+        return _estimates(self.sheet, name or others[0], named_at)
+
+
+def _estimates(sheet: Sheet, column: str, named_at: Place) -> Array:
+    """Published norms put an interval or a standard error after each, as in 0.878 (0.870; 0.896)."""
+    index = sheet.index(column, named_at)
+    if isinstance(cells := sheet.columns[index], np.ndarray) or not any(map(_ESTIMATE.fullmatch, map(str, cells))):
+        return sheet.numbers(column, named_at)
+    bare = [found[1] if (found := _ESTIMATE.fullmatch(str(cell))) else cell for cell in cells]
+    columns = tuple(bare if i == index else each for i, each in enumerate(sheet.columns))
+    return replace(sheet, columns=columns).numbers(column, named_at)
 
 
 def read_file(files: Files, entry: FileKeys, wanted: Collection[str] = (), headed: bool = True) -> Sheet:
@@ -64,7 +85,8 @@ def read_file(files: Files, entry: FileKeys, wanted: Collection[str] = (), heade
     )  # fmt: skip
 
 
-def read_table(name: str, entry: schema.TableSpec, files: Files) -> Table:
+def read_table(name: str, entry: schema.TableSpec, files: Files, survival: bool = False) -> Table:
+    """A curve of `survival` may give the top and the foot of a step at one time."""
     linear = entry.lookup == "linear"
     if entry.rows is not None:
         if extra := [key for key in (*FILE_KEYS, "index", "value") if key in entry.given]:
@@ -74,11 +96,41 @@ def read_table(name: str, entry: schema.TableSpec, files: Files) -> Table:
         remedy = "Give 'rows', or a 'file' and the column that is its 'index'."
         raise mistake(entry.at(), f"The table '{name}' has no keys.", remedy)
     sheet = read_file(files, entry, [entry.index])
-    index, keys = sheet.heading(entry.index, entry.at("index")), []
+    index, keys = sheet.heading(entry.index, entry.at("index")), list[Key]()
     for row, cell in enumerate(sheet.cells(index, entry.at("index"))):
         key = (isinstance(cell, str) and band(cell)) or sheet.number(cell, row, index)
         keys.append((key, sheet.place(row, index)))
+    if len({key for key, _ in keys}) < len(keys):
+        keys = _unrepeated(keys, sheet, entry, survival)
     table = Table(name, entry, read_keys(keys, linear), sheet)
     if entry.value is not None:
         table.column(entry.value, entry.at("value"))
     return table
+
+
+def _unrepeated(keys: list[Key], sheet: Sheet, entry: schema.TableSpec, survival: bool) -> list[Key]:
+    """The top of a step is put just before its foot. Any other key that comes twice is a mistake."""
+    given, index = [key for key, _ in keys], sheet.index(str(entry.index), entry.at("index"))
+    values = sheet.fitting(entry.value) if entry.value else [i for i in range(2) if len(sheet.header) == 2]
+    apart = telling_apart(sheet, given, [index, *values])
+    times = [key for key in given if not isinstance(key, Band)]
+    if survival and not apart and len(times) == len(given) and times == sorted(times):
+        nudge = _NUDGE * max(abs(times[-1]), 1)
+        for i in reversed(range(len(times) - 1)):
+            times[i] = min(times[i], times[i + 1] - nudge) if given[i] == given[i + 1] else times[i]
+        at_start = given.count(given[0])
+        times[:at_start] = [times[at_start - 1] + i * nudge for i in range(at_start)]
+        return [(time, place) for time, (_, place) in zip(times, keys, strict=True)]
+    first = {key: row for row, key in reversed(list(enumerate(given)))}
+    row = next(row for row, key in enumerate(given) if first[key] != row)
+    cause = (
+        f"The key {as_text(sheet.columns[index][row])} comes twice: it is in row {sheet.lines[first[given[row]]]} too."
+    )
+    if not apart:
+        remedy = "Keep one row for each key, or choose the rows with 'where' or 'cells'."
+        raise mistake(keys[row][1], cause, remedy)
+    for i in apart:
+        held = listed(dict.fromkeys(map(as_text, sheet.columns[i])), 8)
+        cause += f"\nThe rows differ in '{sheet.label(i)}', which holds {held}."
+    chosen = {**(entry.where or {}), **example(sheet, apart)}
+    raise mistake(keys[row][1], cause, f"Choose the rows, with a line beside 'file' such as\nwhere: {written(chosen)}")

@@ -119,7 +119,7 @@ def _read(files: Files, file: str, request: Request) -> list[Sheet]:
 
 def text_page(text: str, file: str, keyed: bool) -> Page:
     page = read_text(text, file, keyed)
-    return chains.stan_draws(page, text) if chains.is_stan(text) else page
+    return chains.stan_draws(page, text, file) if chains.is_stan(text) else page
 
 
 def _block(file: str, request: Request) -> Area | None:

@@ -17,7 +17,7 @@ from psa.errors import InputError, Kind, Place, Problem, listed, mistake, sugges
 from psa.tabular import grids, headings
 from psa.tabular.grids import Area, Cell, Unusable
 from psa.tabular.grids import as_text as as_text
-from psa.tabular.numerals import PLAIN, Mark, readings
+from psa.tabular.numerals import NO_VALUE, PLAIN, Mark, readings
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -121,6 +121,15 @@ class Sheet:
 
     def texts(self, column: str, named_at: Place) -> list[str]:
         return [as_text(cell) for cell in self.cells(column, named_at)]
+
+    def is_labels(self, index: int) -> bool:
+        """Whether the column is words alone. Errors and blanks are what is left of numbers."""
+        return all(
+            type(cell) is str and not readings(cell) and cell.casefold() not in _TRUTH for cell in self.columns[index]
+        ) and any(
+            cell and not NO_VALUE.fullmatch(str(cell)) and not re.match(r"\W*\d", str(cell))
+            for cell in self.columns[index]
+        )
 
     def has_numbers(self, column: str) -> bool:
         return any(not isinstance(cell, str) or readings(cell) for cell in self.cells(column, Place(self.file)))

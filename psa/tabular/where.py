@@ -5,7 +5,7 @@ from __future__ import annotations
 import json
 import re
 from collections import Counter
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Collection, Hashable, Mapping, Sequence
 from dataclasses import replace
 
 from psa.errors import Place, Problem, listed, mistake, suggestion
@@ -32,7 +32,8 @@ def kept(sheet: Sheet, where: Mapping[str, Sequence[str]], named_at: Place) -> S
             warnings.append(Problem(sheet.place(texts.index(near[0]), column), cause, "If they are meant, list both."))
         among = set(rows)
         rows = [row for row in rows if texts[row] in meant]
-        if blank := [row + 1 for row in rows if row + 1 in among and not texts[row + 1]]:
+        blank = [row + 1 for row in rows if row + 1 in among and not texts[row + 1] and "" not in meant]
+        if blank := [row for row in blank if any(each[row] and is_numeral(each[row]) for each in sheet.columns)]:
             remedy = "If the label above it is meant, fill it down, or give the block's 'cells'."
             warnings.append(
                 Problem(sheet.place(blank[0], column), "The cell is empty, so its row is left out.", remedy)
@@ -57,10 +58,10 @@ def _spelling(text: str) -> str:
     return f"{folded(text)}-" if text.endswith("-") else folded(text)
 
 
-def telling_apart(sheet: Sheet, keys: Sequence[Hashable], index: int) -> list[int]:
-    """The columns of labels, such as sex and year, that leave one row for each of `keys`. None if there are none."""
+def telling_apart(sheet: Sheet, keys: Sequence[Hashable], others: Collection[int]) -> list[int]:
+    """The columns of labels, such as sex and year, that leave one row for each of `keys`, if any but `others` do."""
     most = max(Counter(keys).values())
-    texts = {i: [as_text(cell) for cell in column] for i, column in enumerate(sheet.columns) if i != index}
+    texts = {i: [as_text(cell) for cell in column] for i, column in enumerate(sheet.columns) if i not in others}
     labels = {
         i: each
         for i, each in texts.items()

@@ -19,6 +19,7 @@ from psa.sampling.inputs import Inputs
 from psa.sampling.parameterise import COMMON_KEYS
 from psa.study.schema import Parameter
 from psa.study.units import Duration
+from psa.tabular import where
 
 _COUNTING = {
     "half_cycle": "half-cycle correction",
@@ -44,7 +45,8 @@ def _distribution(entry: Parameter, component: str) -> str:
     if isinstance(entry.mean, dict):
         return f"multivariate normal (mean {_written(entry.mean[component])})"
     keys = [key for key in entry.given if (key not in COMMON_KEYS or key == "bounds") and key != "decimal"]
-    return f"{entry.dist} ({'; '.join(f'{key} {_written(getattr(entry, key))}' for key in keys)})"
+    given = {key: where.written(entry.where or {}) if key == "where" else _written(getattr(entry, key)) for key in keys}
+    return f"{entry.dist} ({'; '.join(f'{key} {value}' for key, value in given.items())})"
 
 
 def _described(given: Inputs, entries: Mapping[str, Parameter], model: str) -> Iterator[dict[str, object]]:

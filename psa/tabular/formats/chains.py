@@ -22,9 +22,13 @@ def is_stan(text: str) -> bool:
     return bool(re.search(r"(?m)^#.*stan_version_major", text[:5000]))
 
 
-def stan_draws(page: Page, text: str) -> Page:
+def stan_draws(page: Page, text: str, file: str) -> Page:
     """Without the warm-up, and the mean that a variational fit begins with. Chains may follow each other."""
     settings = dict(re.findall(r"(?m)^#\s*(\w+) ?= ?([\w.]+)", text[:20_000]))
+    if settings.get("method") == "optimize" and len(page.grid) > 2:
+        raise mistake(
+            Place(file), "These are the steps of Stan's optimiser, and not draws.", "Name a sampler's output."
+        )
     skipped = int(settings.get("method") == "variational")
     if settings.get("save_warmup") in ("1", "true") and "fixed_param" not in settings.values():
         warmup, thin = settings.get("num_warmup", settings.get("warmup", "")), settings.get("thin", "1")
