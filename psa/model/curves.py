@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import fields, is_dataclass
 from itertools import pairwise
 
 from psa.errors import Place, Problem, listed, mistake
 from psa.formula.functions import exp, log
-from psa.formula.graph import ZERO, Node, Varies, apply, require, where
+from psa.formula.graph import ZERO, Node, Varies, apply, gate, require, where
 from psa.formula.hazards import AT, Added, Family, Floored, Hazard, Scaled
 from psa.formula.parser import Formula
 from psa.model.life_tables import from_table
@@ -17,6 +18,8 @@ from psa.study.units import Duration
 
 OfTime = Callable[[Node], Node]
 Read = Callable[[Formula], Node]
+
+_SHARES_OFF = 1e-9
 
 
 def _gamma(t: Node, shape: Node, rate: Node) -> Node:
@@ -43,8 +46,10 @@ _LINKS: dict[str | None, OfTime] = {
     "odds": lambda eta: apply("log1p", exp(eta)),
     "normal": lambda eta: -apply("log_ndtr", -eta),
 }
-_NEEDED = {"spline": ("gamma", "knots"), "table": ("table", "holds")} | {k: v[0] for k, v in _FAMILIES.items()}
-_OPTIONAL = {"spline": ("scale",), "table": ("column", "age", "over")}
+_NEEDED = {"spline": ("gamma", "knots"), "table": ("table", "holds"), "mix": ("shares",)} | {
+    name: keys for name, (keys, _) in _FAMILIES.items()
+}
+_OPTIONAL = {"spline": ("scale",), "table": ("column", "age", "over", "last_rate")}
 # So that no one gives an argument of another program a name of ours.
 _MEANINGS = {
     "exponential": "Survival is exp(-rate * t).",
@@ -86,6 +91,8 @@ def cumulative_hazard(
 
     if entry.dist == "table":
         formula = from_table(entry, study, year, steady, warn)(AT)
+    elif entry.dist == "mix":
+        formula = _mixed(entry, steady, other)
     else:
         formula = (_spline(entry, steady) if entry.dist == "spline" else _family(entry, steady))(AT)
     if entry.cure is not None:
@@ -142,6 +149,33 @@ def _spline(entry: schema.Curve, read: Read) -> OfTime:
         return where(t, link(eta), 0)
 
     return hazard
+
+
+def _mixed(entry: schema.Curve, read: Read, other: Callable[[str, Place], Hazard]) -> Node:
+    """The shares are those at time 0. Later, the survivors are more and more of the curves with low hazards."""
+    given, place = entry.shares or {}, entry.at("shares")
+    rest = [name for name, share in given.items() if share.bare_name == "rest"]
+    if len(rest) > 1 or not given:
+        remedy = "Write {men: 0.45, women: rest}."
+        raise mistake(place, "A mix needs curves, and only one can take the rest.", remedy)
+    shares = {name: read(share) for name, share in given.items() if name not in rest}
+    shares |= {name: 1 - sum(shares.values(), ZERO) for name in rest}
+    total, alive = ZERO, ZERO
+    for name, share in sorted(shares.items()):
+        at = entry.at("shares", name)
+        hazard = other(name, at)
+        if _has_floor(hazard):
+            raise mistake(at, f"'{name}' has a floor, and so cannot be mixed.", "Give the 'floor' to the mix.")
+        problem = Problem(at, f"The share of '{name}' is below 0.", "Give shares from 0 to 1, such as 0.45 or 45%.")
+        weight = require(share >= -_SHARES_OFF, apply("max", share, 0), problem)
+        total, alive = total + weight, alive + gate(weight, exp(-hazard.at(AT)))
+    problem = Problem(place, "The shares do not sum to 1.", "Make one of them 'rest'.")
+    return -log(alive / require((total >= 1 - _SHARES_OFF) * (total <= 1 + _SHARES_OFF), total, problem))
+
+
+def _has_floor(hazard: Hazard) -> bool:
+    parts = (getattr(hazard, each.name) for each in fields(hazard)) if is_dataclass(hazard) else ()
+    return isinstance(hazard, Floored) or any(_has_floor(each) for each in parts if isinstance(each, Hazard))
 
 
 def _cured(hazard: Node, share: Node, place: Place) -> Node:

@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterator, Mapping
 import numpy as np
 
 from psa.arrays import Array
-from psa.errors import Place, Problem, mistake, suggestion
+from psa.errors import InputError, Place, Problem, mistake, suggestion
 from psa.formula.functions import log
 from psa.formula.graph import Node, apply, constant, gate, look_up, require, where
 from psa.formula.lookup import KEY_TOLERANCE, Lookup
@@ -17,6 +17,7 @@ from psa.formula.parser import Call, Formula, Series, parts
 from psa.study import schema
 from psa.study.contents import contents
 from psa.study.load import Study
+from psa.study.tables import Table
 
 OfTime = Callable[[Node], Node]
 
@@ -26,6 +27,8 @@ KEYS, RATES, AS_RATES, BAND_RATES, AREAS = "keys", "rates", "as rates", "as rate
 # Life tables' own headings.
 _OVER_A_BAND = re.compile(r"\b(n|5|10)[ _]?q[ _]?\(?x\b", re.IGNORECASE)
 _USUALLY = {"rate": re.compile(r"\bn?m\(?x\b", re.IGNORECASE), "probability": re.compile(r"\bn?q\(?x\b", re.IGNORECASE)}
+_FUNCTION = re.compile(r"(?<![a-z0-9])(?:n|5|10)?[ _]?([qmel])[ _]?\(?x(?:,n)?\)?(?![a-z0-9])", re.IGNORECASE)
+_HIGHEST_RATE = 5  # Above it, mx is for each 1,000 people or more.
 
 
 def from_table(
@@ -38,15 +41,16 @@ def from_table(
         if entry.holds != kind and heading.search(table.column):
             cause = f"In a life table, '{table.column}' is a {kind}. It is read here as a {entry.holds}."
             warn(Problem(entry.at("holds"), cause, f"Write 'holds: {kind}', or rename the column."))
-    if entry.holds == "survival":
+    over_bands = entry.holds == "probability" and _is_over_bands(entry, table, warn)
+    is_open = entry.last_rate is not None or _ends_open(entry, table, over_bands)
+    if entry.holds == "survival" and entry.age is not None and not table.linear and _widest(table) > 1:
+        cause = f"Rows of '{table.name}' are up to {_widest(table):g} years wide, and no one dies until a row ends."
+        warn(Problem(entry.at("holds"), cause, "Use the table's rates (mx), or its nqx with 'over: band'."))
+    if entry.holds == "survival" and not is_open:
         return lambda t: -log(look_up(table, age + t / unit) / (1 if entry.age is None else look_up(table, age)))
-    if entry.holds == "rate":
-        area = _area_under(table, table.derived(RATES, table.values))
-    elif _is_over_bands(entry, table, warn):
-        area = _area_over_bands(entry, table)
-    else:
-        per = year if entry.over == "year" and entry.age is None else 1.0
-        area = _area_under(table, table.derived(AS_RATES, _hazards(table)), per)
+    area = _area(entry, table, year, over_bands)
+    if is_open:
+        area = _with_open_band(area, entry, table, _last_rate(entry, study.tables[table.name], table, read))
     return lambda t: area(age + t / unit) - area(age)
 
 
@@ -94,18 +98,70 @@ def _hazards(table: Lookup) -> Array:
         return -np.log1p(-table.values)
 
 
-def _area_over_bands(entry: schema.Curve, table: Lookup) -> OfTime:
+def _area(entry: schema.Curve, table: Lookup, year: float, over_bands: bool) -> OfTime:
+    """The cumulative hazard by the table's own key."""
+    if entry.holds == "survival":
+        return lambda key: -log(look_up(table, key))
+    if entry.holds == "rate":
+        return _area_under(table, table.derived(RATES, table.values))
+    if not over_bands:
+        per = year if entry.over == "year" and entry.age is None else 1.0
+        return _area_under(table, table.derived(AS_RATES, _hazards(table)), per)
     if table.closed:
         raise mistake(entry.at("table"), f"The one row of '{table.name}' has no width.", "Write it as a band: 60-64.")
-    rates = _hazards(table) / table.widths
-    if table.end < math.inf:
-        return _area_under(table, table.derived(BAND_RATES, rates))
-    area = _area_under(table, table.derived(BAND_RATES, np.append(rates[:-1], 0)))
-    cause = f"The last band of '{table.name}', from {table.keys[-1]:g}, has no end. Its probability gives no rate."
-    problem = Problem(
-        entry.at("table"), cause, "Use the table's rates (mx) with 'holds: rate', or end the model there."
+    return _area_under(table, table.derived(BAND_RATES, _hazards(table) / table.widths))
+
+
+def _ends_open(entry: schema.Curve, table: Lookup, over_bands: bool) -> bool:
+    """Whether the last row is a band with no end, whose own value does not say how fast people die in it."""
+    if over_bands:  # Many abridged tables write 85 for 85+. That everyone dies in it gives it away.
+        return table.end == math.inf or (table.stop is None and table.values[-1] == 1)
+    return entry.holds == "survival" and entry.age is not None and table.end == math.inf and table.values[-1] > 0
+
+
+def _last_rate(entry: schema.Curve, whole: Table, table: Lookup, read: Callable[[Formula], Node]) -> Node | None:
+    """As stated; or else mx, or 1 / ex, from the same life table. In an open band, the two are the same."""
+    if entry.last_rate is not None:
+        rate = read(entry.last_rate)
+        problem = Problem(entry.at("last_rate"), "'last_rate' must be above 0.", "Give the band's mx, or 1 / ex.")
+        return require(rate > 0, rate, problem)
+    own = _function_of(table.column)
+    if own is None or whole.sheet is None or entry.age is None:
+        return None
+    for letter in "me":
+        found = [each for each in whole.sheet.header if _function_of(each) == (letter, own[1])]
+        if len(found) != 1:
+            continue
+        try:
+            column = whole.column(found[0], entry.at("table"))
+        except InputError:  # The study does not name this column, so it may have gaps.
+            continue
+        if 0 < column.values[-1] < (_HIGHEST_RATE if letter == "m" else math.inf):
+            last = look_up(column, constant(float(table.keys[-1])))
+            return last if letter == "m" else 1 / last
+    return None
+
+
+def _function_of(heading: str) -> tuple[str, str] | None:
+    """The letter of a life table's column, and whose it is: ('q', 'males') for 'Males nqx'."""
+    found = _FUNCTION.search(heading)
+    if found is None:
+        return None
+    return found[1].casefold(), re.sub(r"[\W_]", "", heading[: found.start()] + heading[found.end() :]).casefold()
+
+
+def _with_open_band(area: OfTime, entry: schema.Curve, table: Lookup, rate: Node | None) -> OfTime:
+    """From the last key on, the hazard is `rate`. With none, the model must end by then."""
+    last = float(table.keys[-1])
+    if rate is not None:
+        return lambda key: area(apply("min", key, last)) + rate * apply("max", key - last, 0)
+    cause = f"The last band of '{table.name}', from {last:g}, has no end. Its {entry.holds} gives no rate."
+    remedy = (
+        f"Give the curve a 'last_rate': the band's mx, or 1 / ex, as in 'last_rate: 1 / 6.2'. Or end the model at "
+        f"{last:g}."
     )
-    return lambda key: require(key <= table.keys[-1] + KEY_TOLERANCE, area(key), problem)
+    problem = Problem(entry.at("table"), cause, remedy)
+    return lambda key: require(key <= last + KEY_TOLERANCE, area(apply("min", key, last)), problem)
 
 
 def _area_under(table: Lookup, row_rate: Lookup, per: float = 1.0) -> OfTime:

@@ -31,7 +31,7 @@ Distribution = Literal[
 ]  # fmt: skip
 Family = Literal[
     "exponential", "weibull", "weibull_ph", "gompertz", "lognormal", "loglogistic", "gamma", "gengamma", "spline",
-    "table",
+    "table", "mix",
 ]  # fmt: skip
 
 
@@ -113,6 +113,8 @@ class Curve(Entry):
     holds: Annotated[Literal["survival", "rate", "probability"], CHOICE] | None = None
     over: Annotated[Literal["year", "band"], CHOICE] | None = None
     age: Expression | None = None
+    last_rate: Expression | None = None
+    shares: dict[str, Expression] | None = None
     cure: Expression | None = None
     hr: TimedSteps | None = None
     background: Label | None = None
