@@ -145,6 +145,8 @@ def mvnormal(name: str, entry: Parameter) -> MultiNormal:
     size, place = len(means), entry.at(key)
     if key == "cholesky":  # The zeros above the diagonal may be left out.
         rows = [row + [0.0] * (size - len(row)) if len(row) == i + 1 else row for i, row in enumerate(rows)]
+    elif [len(row) for row in rows] == list(range(1, size + 1)):  # So may the covariances there.
+        rows = [row + [below[i] for below in rows[i + 1 :]] for i, row in enumerate(rows)]
     if len(rows) != size or any(len(row) != size for row in rows):
         raise mistake(
             place, f"'{key}' is not {size} by {size}.", "Give a row and a column for each mean, in its order."

@@ -13,8 +13,9 @@ from psa.formula.parser import Formula
 from psa.study import variants
 from psa.study.contents import contents, respelt
 from psa.study.document import Scalar, Section, from_python, items, section, to_python
+from psa.study.matrices import with_matrices
 from psa.study.merge import merge
-from psa.study.parameter_sheets import with_sheets
+from psa.study.parameter_sheets.entries import with_sheets
 from psa.study.reader import read_document
 from psa.study.reference import ReferenceCase, reference_case, with_defaults
 from psa.study.schema import StudyFile
@@ -217,6 +218,7 @@ def _section(data: Mapping[str, object], place: Place) -> Section:
 
 
 def _finish(reading: Reading, written: Section, document: Section) -> Study:
+    document = with_matrices(document, reading.files, reading.warnings)
     spec, files = validate(document), reading.files
     if case := reference_case(spec):
         spec = validate(document := with_defaults(document, spec, case))

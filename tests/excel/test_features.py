@@ -10,6 +10,7 @@ from tests import random_models
 from tests.excel.workbooks import assert_live, assert_same, exported, failing, incremental, results, status, stored
 from tests.formula.test_exact import FORMULAS
 from tests.formula.test_hazards import TAILS
+from tests.model.test_life_tables import LIFE, SEXES
 from tests.office import recalculated
 from tests.studies import model, mortal
 
@@ -297,3 +298,10 @@ def test_severity_weight_and_amounts_for_each_person(tmp_path):
     (book,) = recalculated(exported(study, tmp_path), {"severity_weight": 1.25, "people": 20})
     assert incremental(book)["ICER, weighted for severity"].iloc[1] == pytest.approx(32_000)
     assert results(book)["cost"]["New"] == pytest.approx(80_000)
+
+
+def test_a_mix_of_the_sexes_into_the_open_band(tmp_path):
+    (tmp_path / "life.csv").write_text(LIFE)
+    tables = {"t": {"file": str(tmp_path / "life.csv"), "index": "Age"}}
+    more = {"tables": tables, "curves": SEXES, "parameters": {"male": 0.6}}
+    assert_live(model(mortal("cycle_prob(both, time)"), horizon=40, study=more), tmp_path, {"male": 0.2})

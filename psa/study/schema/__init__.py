@@ -2,7 +2,7 @@
 
 from psa.study.schema.analysis import Analysis
 from psa.study.schema.cluster import Cluster
-from psa.study.schema.inputs import Curve, Parameter, ParameterFiles, TableSpec
+from psa.study.schema.inputs import Curve, MatrixFile, Parameter, ParameterFile, ParameterFiles, TableSpec
 from psa.study.schema.models import BranchSpec, Event, ModelSpec, Mortality, OutcomeSpec, StateSpec, Weights
 from psa.study.schema.study_file import FORMAT, StudyFile
 
@@ -13,10 +13,12 @@ __all__ = [
     "Cluster",
     "Curve",
     "Event",
+    "MatrixFile",
     "ModelSpec",
     "Mortality",
     "OutcomeSpec",
     "Parameter",
+    "ParameterFile",
     "ParameterFiles",
     "StateSpec",
     "StudyFile",

@@ -35,6 +35,23 @@ Family = Literal[
 ]  # fmt: skip
 
 
+class MatrixFile(Entry):
+    file: Label
+    sheet: Label | None = None
+    decimal: Annotated[Mark, CHOICE] | None = None
+    triangle: Annotated[Literal["lower", "upper"], CHOICE] | None = None
+
+
+def _written_out(value: Any) -> Any:
+    """A file's matrix is put in its place before the study is validated."""
+    return value
+
+
+Matrix = Annotated[
+    list[list[Real]], BeforeValidator(_written_out, json_schema_input_type=list[list[Real]] | MatrixFile)
+]
+
+
 class Parameter(Entry):
     dist: Annotated[Distribution, distribution_name(Distribution)] | None = None
     value: Reals | None = None
@@ -62,21 +79,23 @@ class Parameter(Entry):
     mode: Real | None = None
     high: Real | None = None
     counts: dict[str, Real] | None = None
-    cov: list[list[Real]] | None = None
-    cholesky: list[list[Real]] | None = None
+    cov: Matrix | None = None
+    cholesky: Matrix | None = None
     file: Label | None = None
-    sheet: Label | None = None
-    decimal: Annotated[Mark, CHOICE] | None = None
-
-
-class ParameterFile(Entry):
-    file: Label
     sheet: Label | None = None
     decimal: Annotated[Mark, CHOICE] | None = None
 
 
 def _one_or_more(value: Any) -> Any:
     return value if isinstance(value, list) else [value]
+
+
+class ParameterFile(Entry):
+    file: Label
+    sheet: Label | None = None
+    decimal: Annotated[Mark, CHOICE] | None = None
+    columns: dict[str, Annotated[list[Label], BeforeValidator(_one_or_more)]] = {}
+    gamma_beta: Annotated[Literal["scale", "rate"], CHOICE] | None = None
 
 
 class ParameterFiles(Entry):

@@ -1,0 +1,187 @@
+"""`cov` and `cholesky` from a file -> the covariances, written out in the order of the means."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from psa.arrays import Array
+from psa.errors import Place, Problem, listed, mistake
+from psa.study.document import Section, items, scalar
+from psa.study.schema import MatrixFile
+from psa.study.validation import read_entry
+from psa.tabular.files import Files
+from psa.tabular.grids import Cell
+from psa.tabular.layout import NO_VALUE
+from psa.tabular.numerals import readings
+from psa.tabular.sheets import Marks, Sheet, as_text, read_sheet
+
+_NUMBERED = re.compile(r"(v|x|col(umn)?)? ?[0-9]+|\[[0-9]*,[0-9]*\]", re.IGNORECASE)  # As R and pandas head them.
+
+
+@dataclass(frozen=True)
+class SquareMatrix:
+    """An empty cell is NaN. Where rows and columns both have `names`, they are in the same order."""
+
+    values: Array
+    names: list[str] | None
+    places: list[list[Place]]
+
+
+def with_matrices(document: Section, files: Files, warnings: list[Problem]) -> Section:
+    def written_out(entry: Section) -> Section:
+        keys = [key for key in ("cov", "cholesky") if entry.get(key) is not None]
+        if len(keys) != 1 or not isinstance(given := entry[keys[0]], Section):
+            return entry
+        if not isinstance(means := entry.get("mean"), Section) or not means:
+            remedy = "Write, for example, mean: {shape: 0.2, scale: 3.1}."
+            raise mistake(entry.places.get("mean", entry.place), "A matrix belongs beside means with names.", remedy)
+        matrix = _covariances(keys[0], read_entry(MatrixFile, given), means, files, warnings)
+        place, made = entry.places[keys[0]], entry.without(["cov", "cholesky"])
+        rows = (items((scalar(repr(each), place) for each in row), place) for row in matrix.tolist())
+        made.put("cov", items(rows, place), place)
+        return made
+
+    document = _changed(document, ("parameters", None), written_out)
+    return _changed(document, ("models", None, "patients", None), written_out)
+
+
+def _changed(found: Section, path: tuple[str | None, ...], change: Callable[[Section], Section]) -> Section:
+    """A copy, with `change` made to each mapping at `path`. In that, None is any key."""
+    if not path:
+        return change(found)
+    made = found.without(())
+    for key, inner in found.items():
+        if path[0] in (None, key) and isinstance(inner, Section):
+            made[key] = _changed(inner, path[1:], change)
+    return made
+
+
+def _covariances(key: str, entry: MatrixFile, means: Section, files: Files, warnings: list[Problem]) -> Array:
+    if key == "cov" and entry.triangle is not None:
+        raise mistake(entry.at("triangle"), "Only a Cholesky factor needs 'triangle'.", "Remove it.")
+    sheet = _read(entry, files)
+    warnings += sheet.warnings
+    matrix = _square(sheet, entry)
+    order = _order(matrix, means, entry)
+    full = _symmetric(matrix, entry, warnings) if key == "cov" else _multiplied(matrix, entry)
+    return full[np.ix_(order, order)]
+
+
+def _read(entry: MatrixFile, files: Files) -> Sheet:
+    return read_sheet(files, entry.file, entry.sheet, entry.at("file"), Marks(entry.decimal))
+
+
+def _letters(name: str) -> str:
+    """The same for (Intercept) and intercept, or log(scale) and log_scale."""
+    return re.sub(r"[\W_]", "", name.casefold())
+
+
+def _is_empty(cell: Cell) -> bool:
+    if not isinstance(cell, str):
+        return cell != cell
+    return not cell or bool(cell[0] != "#" and NO_VALUE.fullmatch(cell))
+
+
+def _is_word(cell: Cell) -> bool:
+    return isinstance(cell, str) and not _is_empty(cell) and not readings(cell) and cell[0] != "#"
+
+
+def _square(sheet: Sheet, entry: MatrixFile) -> SquareMatrix:
+    size, columns = len(sheet.lines), list(range(len(sheet.header)))
+    first = [as_text(cell) for cell in sheet.columns[0]]
+    counted = first in ([str(i + start) for i in range(size)] for start in (0, 1)) and len(columns) > size
+    rows = None
+    if counted or all(map(_is_word, sheet.columns[0])):
+        rows, columns = None if all(map(_NUMBERED.fullmatch, first)) else first, columns[1:]
+    headings = [sheet.header[i] for i in columns]
+    if not any(headings) or all(_NUMBERED.fullmatch(each) for each in headings):
+        headings = []
+    if rows is None and all(map(_NUMBERED.fullmatch, first)) and set(first) == set(headings):
+        rows = first
+    order = list(range(size))
+    if rows and headings:
+        found = [_position(name, headings, entry.at("file"), "column") for name in rows]
+        order = sorted(order, key=found.__getitem__)
+        columns, rows = [columns[i] for i in sorted(set(found))], [rows[i] for i in order]
+    if len(columns) != size:
+        remedy = "Give it as many rows as columns, or pick the matrix out with 'cells', as in 'cells: B2:F6'."
+        raise mistake(entry.at("file"), f"The matrix has {size} rows and {len(columns)} columns.", remedy)
+    values = np.full((size, size), np.nan)
+    for i, row in enumerate(order):
+        for j, column in enumerate(columns):
+            if not _is_empty(cell := sheet.columns[column][row]):
+                values[i, j] = sheet.number(cell, row, sheet.header[column])
+    places = [[sheet.place(row, sheet.header[column]) for column in columns] for row in order]
+    return SquareMatrix(values, rows or headings or None, places)
+
+
+def _position(name: str, names: list[str], place: Place, what: str) -> int:
+    found = [i for i, each in enumerate(names) if each == name]
+    found = found or [i for i, each in enumerate(names) if _letters(each) == _letters(name)]
+    if len(found) != 1:
+        cause = f"The matrix has {'more than one' if found else 'no'} {what} '{name}'. It has {listed(names)}."
+        remedy = "Use the same names. To go by position, pick out the numbers alone, as in 'cells: B2:F6'."
+        raise mistake(place, cause, remedy)
+    return found[0]
+
+
+def _order(matrix: SquareMatrix, means: Section, entry: MatrixFile) -> list[int]:
+    """The matrix's row for each mean. Leaving rows out changes nothing about the others."""
+    if matrix.names is None:
+        if len(matrix.values) != len(means):
+            cause = f"The matrix has {len(matrix.values)} rows and no names, and there are {len(means)} means."
+            raise mistake(entry.at("file"), cause, "Give a row for each mean, in its order, or name the rows.")
+        return list(range(len(means)))
+    order = [_position(name, matrix.names, means.places[name], "row") for name in means]
+    if len(set(order)) < len(order):
+        raise mistake(means.place, "Two means fit one row of the matrix.", "Spell them as the file does.")
+    return order
+
+
+def _need_filled(matrix: SquareMatrix, empty: Array) -> None:
+    for i, j in np.argwhere(empty)[:1]:
+        raise mistake(matrix.places[i][j], "The cell is empty.", "Give it a number, even if that is 0.")
+
+
+def _symmetric(matrix: SquareMatrix, entry: MatrixFile, warnings: list[Problem]) -> Array:
+    full: Array = np.where(np.isnan(matrix.values), matrix.values.T, matrix.values)
+    _need_filled(matrix, np.tril(np.isnan(full)))
+    for i in np.flatnonzero(np.diag(full) < 0)[:1]:
+        raise mistake(matrix.places[i][i], "A variance cannot be negative.", "Check the cell.")
+    sd = np.sqrt(np.diag(full))
+    for i, j in np.argwhere(np.tril(abs(full - full.T) > 1e-6 * np.outer(sd, sd)))[:1]:
+        cause = f"The matrix is not symmetric: it has {full[i, j]:g} here, and {full[j, i]:g} across the diagonal."
+        remedy = "Correct one of them."
+        if not np.triu(full, 1).any() or not np.tril(full, -1).any():
+            remedy = "If it is a Cholesky factor, write 'cholesky' for 'cov'. If not, empty the triangle of zeros."
+        raise mistake(matrix.places[i][j], cause, remedy)
+    if (sd == 1).all() and np.tril(full, -1).any():
+        remedy = "If so, multiply each by the standard errors of its row and its column."
+        warnings.append(Problem(entry.at("file"), "Every variance is 1. These may be correlations.", remedy))
+    return (full + full.T) / 2
+
+
+def _multiplied(matrix: SquareMatrix, entry: MatrixFile) -> Array:
+    """L L' of a lower factor, and U' U of an upper one."""
+    factor = np.nan_to_num(matrix.values)
+    above, below = np.triu(factor, 1).any(), np.tril(factor, -1).any()
+    if above and below:
+        remedy = "If it holds covariances, write 'cov' for 'cholesky'. A factor's columns must keep their order."
+        raise mistake(entry.at("file"), "The matrix is not triangular, so it is no Cholesky factor.", remedy)
+    if above and entry.triangle != "upper":
+        remedy = "If the covariances are its transpose times itself, as with R's chol(), write 'triangle: upper'."
+        raise mistake(entry.at("triangle"), "The factor is upper-triangular, and a lower one is expected.", remedy)
+    if below and entry.triangle == "upper":
+        raise mistake(entry.at("triangle"), "The factor is lower-triangular.", "Remove 'triangle'.")
+    empty = np.isnan(matrix.values)
+    _need_filled(matrix, np.triu(empty) if entry.triangle == "upper" else np.tril(empty))
+    lower = factor.T if above else factor
+    with np.errstate(all="ignore"):  # No matrix product, whose rounding would differ between machines.
+        full: Array = sum((np.outer(column, column) for column in lower.T), np.zeros_like(lower))
+    if not np.isfinite(full).all():
+        raise mistake(entry.at("file"), "The factor's numbers are too large.", "Check them.")
+    return full

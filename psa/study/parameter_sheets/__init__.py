@@ -1,0 +1,1 @@
+"""`parameter_files`: sheets with a row for each parameter."""

@@ -1,0 +1,172 @@
+"""`parameter_files`: a sheet's rows -> entries of `parameters`, and of `define` where they are formulas."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections import defaultdict
+from dataclasses import replace
+from decimal import Decimal
+
+from psa.errors import InputError, Kind, Problem, suggestion
+from psa.formula.build import BUILT_IN
+from psa.study.document import Section, items, scalar, section
+from psa.study.parameter_sheets.agreement import agrees
+from psa.study.parameter_sheets.arguments import settle
+from psa.study.parameter_sheets.headings import NAME_HEADINGS, PAIRS, read_headings
+from psa.study.parameter_sheets.row_cells import RowCells
+from psa.study.parameter_sheets.rows import WORDS, Given, SheetRow, read_rows
+from psa.study.schema import ParameterFile, ParameterFiles
+from psa.study.validation import read_entry
+from psa.tabular.files import Files, folded
+from psa.tabular.sheets import Marks, read_sheet
+
+
+def with_sheets(document: Section, files: Files, warnings: list[Problem], mistakes: list[Problem]) -> Section:
+    """The document with the rows of its sheets among its parameters. A cell in `mistakes` is read as empty."""
+    if document.get("parameter_files") is None:
+        return document
+    entries = read_entry(ParameterFiles, document.without(set(document) - {"parameter_files"})).parameter_files
+    own, defined = _named(document, "parameters"), _named(document, "define")
+    rows = [each for entry in entries for each in _settled(entry, own, files, warnings, mistakes)]
+    known = {*own, *defined, *BUILT_IN, *(row.name.partition(".")[0] for row, _ in rows)}
+    made, formulas = section(own.place), section(defined.place)
+    for row, cells in rows:
+        entry = _entry(row, cells, mistakes)
+        value = cells.get("value")
+        if value is not None and value.reads and row.name not in made:
+            _check_formula(row.name, cells, known, mistakes)
+            formulas.put(row.name, scalar(value.text, replace(value.place, keys=("define", row.name))), entry.place)
+        _add(made, row, entry, mistakes)
+    if any(document.get(key) and not isinstance(document[key], Section) for key in ("parameters", "define")):
+        return document  # The schema says what is wrong with it.
+    resolved = document.without(["parameter_files"])
+    resolved.put("parameters", _overlaid(made.without(formulas), own), own.place)
+    if formulas:
+        resolved.put("define", _overlaid(formulas, defined), defined.place)
+    return resolved
+
+
+def _named(document: Section, key: str) -> Section:
+    found = document.get(key)
+    made = section(document.places.get(key, replace(document.place, keys=(key,))))
+    return _overlaid(made, found) if isinstance(found, Section) else made
+
+
+def _overlaid(made: Section, own: Section) -> Section:
+    for name, value in own.items():
+        made.put(name, value, own.places[name])
+    return made
+
+
+def _settled(
+    entry: ParameterFile, own: Section, files: Files, warnings: list[Problem], mistakes: list[Problem]
+) -> list[tuple[SheetRow, dict[str, Given]]]:
+    wanted = entry.columns.get("name", NAME_HEADINGS)
+    sheet = read_sheet(files, entry.file, entry.sheet, entry.at("file"), Marks(entry.decimal), wanted)
+    warnings += sheet.warnings
+    rows = []
+    for row in read_rows(sheet, read_headings(sheet, entry, warnings), own, mistakes):
+        settled = RowCells(row, entry, warnings)
+        try:
+            settle(settled)
+        except InputError as error:
+            mistakes += error.problems
+        rows.append((row, settled.cells))
+    _count_shares(rows, mistakes)
+    return rows
+
+
+def _count_shares(rows: list[tuple[SheetRow, dict[str, Given]]], mistakes: list[Problem]) -> None:
+    """A workbook has a dirichlet's counts under 'Alpha'. Its shares, and all else beside them, follow from those."""
+    groups: dict[str, list[dict[str, Given]]] = defaultdict(list)
+    for row, cells in rows:
+        if "dist" in cells and folded(cells["dist"].text) == "dirichlet" and "alpha" in cells and "counts" not in cells:
+            cells["counts"] = cells.pop("alpha")
+            groups[row.name.partition(".")[0] if "." in row.name else ""].append(cells)
+    groups.pop("", None)
+    for group in groups.values():
+        total = math.fsum(cells["counts"].number for cells in group)
+        for cells in group:
+            count = cells["counts"]
+            others = replace(count, number=total - count.number, slack=0.0)
+            for share in (cells.pop(key) for key in ("value", "mean") if key in cells):
+                if total > 0 and not agrees(share, [lambda a, b: a / (a + b)], [count, others]):
+                    cause = f"The share is {share.number:g}, but its count is {count.number:g} of {total:g}."
+                    mistakes.append(Problem(share.place, cause, "Correct one of them, or empty the share."))
+            for key in ("beta", "se", "sd", "n"):
+                cells.pop(key, None)
+
+
+def _check_formula(name: str, cells: dict[str, Given], known: set[str], mistakes: list[Problem]) -> None:
+    value = cells["value"]
+    for unknown in sorted(value.reads - known)[:1]:
+        remedy = suggestion(unknown, known, "Write a number, or a formula of other parameters' names.")
+        mistakes.append(
+            Problem(value.place, f"'{value.text}' is not a number, and '{unknown}' is no parameter.", remedy)
+        )
+    for key in [key for key in cells if key not in (*WORDS, "value")][:1]:
+        cause = f"'{name}' is a formula, so it varies only with the parameters that it reads."
+        mistakes.append(Problem(cells[key].place, cause, "Empty this cell."))
+
+
+def _text(key: str, cell: Given) -> str:
+    """Whether a mean and its spread are percentages tells how to read them."""
+    if cell.percent and key in ("mean", "se", "sd"):
+        return f"{Decimal(cell.text).scaleb(2):f}%"
+    return cell.text
+
+
+def _entry(row: SheetRow, cells: dict[str, Given], mistakes: list[Problem]) -> Section:
+    place = replace(row.places["name"], keys=row.places["name"].keys[:2], column="")
+    places = row.places | {key: replace(cell.place, keys=(*place.keys, key)) for key, cell in cells.items()}
+    entry = section(place)
+    for key, at in places.items():
+        if not re.fullmatch("name|.*_(low|high)", key) and (key != "dist" or key in cells):
+            entry.put(key, scalar(_text(key, cells[key]), at) if key in cells else None, at)
+    for pair in PAIRS:
+        keys = (f"{pair}_low", f"{pair}_high")
+        ends = [cells.get(key) for key in keys]
+        if ends.count(None) == 1 and pair != "bounds":
+            end = ("low", "high")[ends.index(None)]
+            at = places.get(f"{pair}_{end}") or places.get(end, place)
+            if not any(each.place == at for each in mistakes):
+                mistakes.append(Problem(at, f"Only one end of the '{pair}' is given.", "Fill both ends, or neither."))
+        elif any(ends) or keys[0] in places:
+            at = replace(places.get(keys[0], place), keys=(*place.keys, pair))
+            entry.put(pair, items((end and scalar(end.text, at) for end in ends), at) if any(ends) else None, at)
+    return entry
+
+
+def _add(parameters: Section, row: SheetRow, entry: Section, mistakes: list[Problem]) -> None:
+    """The rows `stage.Early` and `stage.Late` make one parameter with components."""
+    name, _, component = row.name.partition(".")
+    place, earlier = entry.place, parameters.get(name)
+    if component and folded(str(entry.get("dist"))) != "dirichlet":
+        remedy = "In a sheet, only a dirichlet has a row for each component. Elsewhere, write _ for the point."
+        mistakes.append(Problem(row.places["name"], f"'{name}.{component}' has a point in its name.", remedy))
+        return
+    if not component and entry.get("counts") is not None:
+        remedy = "Give a dirichlet a row for each component, named as in stage.Early."
+        mistakes.append(Problem(entry.places["counts"], f"'{name}' has a count, but names no component.", remedy))
+        return
+    for key in ("counts", "value", "range") if component else ():
+        if (value := entry.get(key)) is not None or key == "counts":
+            at = entry.places.get(key, place)
+            entry.put(key, by_component := section(at), at)
+            by_component.put(component, value, at)
+    if earlier is None:
+        parameters.put(name, entry, place)
+        return
+    counts = earlier.get("counts") if isinstance(earlier, Section) else None
+    if not component or not isinstance(counts, Section) or component in counts:
+        cause = f"'{row.name}' is given twice; it is also in {parameters.places[name]}."
+        remedy = "Remove one of them, or rename it."
+        mistakes.append(Problem(replace(place, keys=()), cause, remedy, Kind.REPEATED_KEY, (name,)))
+        return
+    assert isinstance(earlier, Section)
+    for key, value in entry.items():
+        if isinstance(value, Section) and isinstance(kept := earlier.get(key), Section):
+            kept.put(component, value[component], value.place)
+        elif earlier.get(key) is None:
+            earlier.put(key, value, entry.places[key])
