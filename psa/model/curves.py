@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import fields, is_dataclass
 from itertools import pairwise
 
 from psa.errors import Place, Problem, listed, mistake
@@ -174,7 +173,7 @@ def _mixed(entry: schema.Curve, read: Read, other: Callable[[str, Place], Hazard
 
 
 def _has_floor(hazard: Hazard) -> bool:
-    parts = (getattr(hazard, each.name) for each in fields(hazard)) if is_dataclass(hazard) else ()
+    parts = vars(hazard).values()
     return isinstance(hazard, Floored) or any(_has_floor(each) for each in parts if isinstance(each, Hazard))
 
 

@@ -15,7 +15,7 @@ _NEAR = 1e-3  # Relative. Workbooks take 1.96 for the normal quantile, and round
 
 
 class Moments(NamedTuple):
-    """Of a distribution's two arguments. Modellers may give any of `centres` as its value, and of `spreads` as its se."""
+    """Of a distribution's two arguments. Its value may be any of `centres`, and its se any of `spreads`."""
 
     centres: tuple[Moment, ...]
     spreads: tuple[Moment, ...]

@@ -86,9 +86,9 @@ def _fixed(row: RowCells) -> None:
             row.move(CI, LIMITS)
         row.drop("dist", *_SPREAD, *CI)
     row.limits_as_range()
-    if row.has(*RANGE) and row.cells["range_low"].number == row.cells["range_high"].number:
-        if "range_low" not in row.written.given:
-            row.drop(*RANGE)
+    unvaried = row.has(*RANGE) and row.cells["range_low"].number == row.cells["range_high"].number
+    if unvaried and "range_low" not in row.written.given:
+        row.drop(*RANGE)
     if row.has("value", "mean") and not agrees(row.cells["mean"], [float], [row.cells["value"]]):
         raise row.disagreement(row.cells["mean"], [row.cells["value"]], row.cells["value"].number)
     if row.has("value"):

@@ -134,7 +134,7 @@ def _entry(row: SheetRow, cells: dict[str, Given], mistakes: list[Problem]) -> S
                 mistakes.append(Problem(at, f"Only one end of the '{pair}' is given.", "Fill both ends, or neither."))
         elif any(ends) or keys[0] in places:
             at = replace(places.get(keys[0], place), keys=(*place.keys, pair))
-            entry.put(pair, items((end and scalar(end.text, at) for end in ends), at) if any(ends) else None, at)
+            entry.put(pair, items((scalar(end.text, at) if end else None for end in ends), at) if any(ends) else None, at)
     return entry
 
 

@@ -240,4 +240,5 @@ def _log_se(low: float, high: float) -> float:
 
 def _as_range(ends: list[Given]) -> str:
     low, high = (end.place.column for end in ends)
-    return f"Correct one of these. If they are for one-way analysis, add 'columns: {{range_low: {low}, range_high: {high}}}'."
+    columns = f"'columns: {{range_low: {low}, range_high: {high}}}'"
+    return f"Correct one of these. If the two ends are for one-way analysis, add {columns}."
