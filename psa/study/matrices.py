@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,14 +12,16 @@ from psa.arrays import Array
 from psa.errors import Place, Problem, listed, mistake
 from psa.study.document import Section, items, scalar
 from psa.study.schema import MatrixFile
+from psa.study.tables import read_file
 from psa.study.validation import read_entry
 from psa.tabular.files import Files
 from psa.tabular.grids import Cell
+from psa.tabular.headings import NUMBERED
 from psa.tabular.layout import NO_VALUE
 from psa.tabular.numerals import readings
-from psa.tabular.sheets import Marks, Sheet, as_text, read_sheet
+from psa.tabular.sheets import Sheet, as_text
 
-_NUMBERED = re.compile(r"(v|x|col(umn)?)? ?[0-9]+|\[[0-9]*,[0-9]*\]", re.IGNORECASE)  # As R and pandas head them.
+_ORDINAL = re.compile(r"(v|x|col(umn)?)? ?[0-9]+|\[[0-9]*,[0-9]*\]", re.IGNORECASE)  # As R and pandas head them.
 
 
 @dataclass(frozen=True)
@@ -63,16 +65,12 @@ def _changed(found: Section, path: tuple[str | None, ...], change: Callable[[Sec
 def _covariances(key: str, entry: MatrixFile, means: Section, files: Files, warnings: list[Problem]) -> Array:
     if key == "cov" and entry.triangle is not None:
         raise mistake(entry.at("triangle"), "Only a Cholesky factor needs 'triangle'.", "Remove it.")
-    sheet = _read(entry, files)
+    sheet = read_file(files, entry, headed=entry.where is not None)
     warnings += sheet.warnings
-    matrix = _square(sheet, entry)
+    matrix = _square(sheet, entry, means)
     order = _order(matrix, means, entry)
     full = _symmetric(matrix, entry, warnings) if key == "cov" else _multiplied(matrix, entry)
     return full[np.ix_(order, order)]
-
-
-def _read(entry: MatrixFile, files: Files) -> Sheet:
-    return read_sheet(files, entry.file, entry.sheet, entry.at("file"), Marks(entry.decimal))
 
 
 def _letters(name: str) -> str:
@@ -90,32 +88,62 @@ def _is_word(cell: Cell) -> bool:
     return isinstance(cell, str) and not _is_empty(cell) and not readings(cell) and cell[0] != "#"
 
 
-def _square(sheet: Sheet, entry: MatrixFile) -> SquareMatrix:
-    size, columns = len(sheet.lines), list(range(len(sheet.header)))
-    first = [as_text(cell) for cell in sheet.columns[0]]
-    counted = first in ([str(i + start) for i in range(size)] for start in (0, 1)) and len(columns) > size
-    rows = None
-    if counted or all(map(_is_word, sheet.columns[0])):
-        rows, columns = None if all(map(_NUMBERED.fullmatch, first)) else first, columns[1:]
-    headings = [sheet.header[i] for i in columns]
-    if not any(headings) or all(_NUMBERED.fullmatch(each) for each in headings):
-        headings = []
-    if rows is None and all(map(_NUMBERED.fullmatch, first)) and set(first) == set(headings):
-        rows = first
-    order = list(range(size))
+def _counts(cells: Sequence[Cell]) -> bool:
+    """Whether these number the rows or the columns."""
+    texts = [as_text(cell) for cell in cells]
+    return len(texts) > 1 and any(texts == [str(i + start) for i in range(len(texts))] for start in (0, 1))
+
+
+def _body(sheet: Sheet, entry: MatrixFile) -> tuple[list[str], list[int]]:
+    """The headings, which may all be empty, and the rows of numbers. The reader cannot tell if there are headings."""
+    grid = list(zip(*sheet.columns, strict=True))
+    body = [i for i, cells in enumerate(grid) if not all(_is_empty(cell) or _is_word(cell) for cell in cells)]
+    if not body:
+        raise mistake(entry.at("file"), "The matrix has no numbers.", "Check 'sheet' and 'cells'.")
+    if not all(map(NUMBERED.fullmatch, sheet.header)):
+        return list(sheet.header), body
+    top = grid[body[0]]
+    if (_is_empty(top[0]) and _counts(top[1:])) or (_counts(top) and len(body) == len(top) + 1):
+        return [""] * len(top), body[1:]
+    above = [as_text(cell) for cell in grid[body[0] - 1]] if body[0] else []
+    if sum(map(bool, above)) < min(len(body), 2):  # A title.
+        return [""] * len(top), body
+    if above[0] and not above[-1] and len(above) == len(body) + 1:  # R gives its row names no heading.
+        return ["", *above[:-1]], body
+    return above, body
+
+
+def _names(labels: list[str], means: Section) -> list[str]:
+    """V1, V2 and the like only number the columns, unless the means are called so."""
+    numbered = all(not each or _ORDINAL.fullmatch(each) for each in labels)
+    return [] if numbered and set(map(_letters, labels)).isdisjoint(map(_letters, means)) else labels
+
+
+def _square(sheet: Sheet, entry: MatrixFile, means: Section) -> SquareMatrix:
+    header, order = _body(sheet, entry)
+    size = len(order)
+    columns = [
+        i for i, cells in enumerate(sheet.columns) if header[i] or not all(_is_empty(cells[row]) for row in order)
+    ]
+    first, rows = [sheet.columns[columns[0]][row] for row in order], None
+    if all(map(_is_word, first)) or (_counts(first) and len(columns) > size):
+        rows, columns = [as_text(cell) for cell in first], columns[1:]
+    headings = [header[i] for i in columns]
+    rows, headings = _names(rows or [], means), _names(headings, means)
     if rows and headings:
         found = [_position(name, headings, entry.at("file"), "column") for name in rows]
-        order = sorted(order, key=found.__getitem__)
-        columns, rows = [columns[i] for i in sorted(set(found))], [rows[i] for i in order]
+        ranked = sorted(range(size), key=found.__getitem__)
+        order, rows = [order[i] for i in ranked], [rows[i] for i in ranked]
+        columns = [columns[i] for i in sorted(set(found))]
     if len(columns) != size:
         remedy = "Give it as many rows as columns, or pick the matrix out with 'cells', as in 'cells: B2:F6'."
         raise mistake(entry.at("file"), f"The matrix has {size} rows and {len(columns)} columns.", remedy)
     values = np.full((size, size), np.nan)
+    places = [[sheet.place(row, header[column] or sheet.label(column)) for column in columns] for row in order]
     for i, row in enumerate(order):
         for j, column in enumerate(columns):
             if not _is_empty(cell := sheet.columns[column][row]):
-                values[i, j] = sheet.number(cell, row, sheet.header[column])
-    places = [[sheet.place(row, sheet.header[column]) for column in columns] for row in order]
+                values[i, j] = sheet.number(cell, row, sheet.label(column))
     return SquareMatrix(values, rows or headings or None, places)
 
 

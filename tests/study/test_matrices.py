@@ -41,6 +41,8 @@ def covariances(study):
         ("cov", "4,2,-2\n2,10,0.5\n-2,0.5,2.25\n"),
         ("cov", "4\n2;10\n-2;0,5;2,25\n"),
         ("cov", "age,4,,\nlog_scale,2,10,\nintercept,-2,0.5,2.25\n"),
+        ("cov", "Covariances\n\n,0,1,2\n0,4,2,-2\n1,2,10,0.5\n2,-2,0.5,2.25\n"),
+        ("cov", '"age" "log(scale)" "(Intercept)"\n' + FULL.removeprefix(HEAD).replace(",", " ")),
         ("cholesky", LOWER),
         ("cholesky", "2,,\n1,3,\n-1,0.5,1\n"),
     ],

@@ -150,3 +150,17 @@ def test_a_workbook_with_sections_and_shares(sheet):
     assert value(sheet(book(rows), "c * s.Ill")) == pytest.approx(10)
     rows[3][2] = 0.43
     assert "its count is 100 of 300" in error(sheet(book(rows), "c * s.Ill"))
+
+
+def test_headings_over_groups_of_columns(sheet):
+    rows = [[None, "Live", "Deterministic", None, "95% CI", None], ["Name", "Value", "Value", "Dist", "Lower", "Upper"]]
+    study = sheet(book([*rows, ["a", 12, 10, "normal", 6, 14]]))
+    assert (value(study), warnings(study)) == (10, "")
+    assert psa.load(study).spec.parameters["a"].ci == (6, 14)
+    rows = [[None, None, "Log scale", None], ["Name", "Dist", "Mean", "SE"], ["a", "lognormal", 0.3, 0.1]]
+    assert "is not a known column" in error(sheet(book(rows)))
+
+
+def test_one_country_of_several(sheet):
+    study = sheet("Country,Name,Value\nUK,a,1\nNL,a,2\n", where={"Country": "NL"})
+    assert (value(study), warnings(study)) == (2, "")

@@ -17,9 +17,9 @@ from psa.study.parameter_sheets.headings import NAME_HEADINGS, PAIRS, read_headi
 from psa.study.parameter_sheets.row_cells import RowCells
 from psa.study.parameter_sheets.rows import WORDS, Given, SheetRow, read_rows
 from psa.study.schema import ParameterFile, ParameterFiles
+from psa.study.tables import read_file
 from psa.study.validation import read_entry
 from psa.tabular.files import Files, folded
-from psa.tabular.sheets import Marks, read_sheet
 
 
 def with_sheets(document: Section, files: Files, warnings: list[Problem], mistakes: list[Problem]) -> Section:
@@ -63,7 +63,7 @@ def _settled(
     entry: ParameterFile, own: Section, files: Files, warnings: list[Problem], mistakes: list[Problem]
 ) -> list[tuple[SheetRow, dict[str, Given]]]:
     wanted = entry.columns.get("name", NAME_HEADINGS)
-    sheet = read_sheet(files, entry.file, entry.sheet, entry.at("file"), Marks(entry.decimal), wanted)
+    sheet = read_file(files, entry, wanted)
     warnings += sheet.warnings
     rows = []
     for row in read_rows(sheet, read_headings(sheet, entry, warnings), own, mistakes):
@@ -134,7 +134,9 @@ def _entry(row: SheetRow, cells: dict[str, Given], mistakes: list[Problem]) -> S
                 mistakes.append(Problem(at, f"Only one end of the '{pair}' is given.", "Fill both ends, or neither."))
         elif any(ends) or keys[0] in places:
             at = replace(places.get(keys[0], place), keys=(*place.keys, pair))
-            entry.put(pair, items((scalar(end.text, at) if end else None for end in ends), at) if any(ends) else None, at)
+            entry.put(
+                pair, items((scalar(end.text, at) if end else None for end in ends), at) if any(ends) else None, at
+            )
     return entry
 
 

@@ -14,7 +14,7 @@ from psa.tabular.sheets import Sheet
 PAIRS = ("ci", "range", "bounds")
 KEYS = [
     "name",
-    *(key for key in Parameter.known_keys() if key not in (*PAIRS, "cov", "cholesky", "where")),
+    *(key for key in Parameter.known_keys() if key not in (*PAIRS, "cov", "cholesky", "cells", "where")),
     *(f"{pair}_{end}" for pair in PAIRS for end in ("low", "high")),
 ]
 NAME_HEADINGS = ("name", "parameter", "parameter name", "variable", "variable name")
@@ -74,13 +74,26 @@ def _key_of(heading: str) -> str | None:
     return next((key for key, spelling in _SPELLINGS.items() if re.fullmatch(spelling, letters)), None)
 
 
+def _key_at(sheet: Sheet, index: int) -> str | None:
+    """A heading over a group of columns may change what they are: 'Live' over 'Value', or 'Log scale' over 'Mean'."""
+    whole = " ".join(sheet.parts[index]) if sheet.parts else sheet.header[index]
+    if (key := _key_of(whole)) is not None or re.search(r"\b(ln|log|logit)\b", whole, re.IGNORECASE):
+        return key
+    key = _key_of(sheet.parts[index][-1]) if sheet.parts and sheet.parts[index] else None
+    key = key or _key_of(sheet.header[index])
+    if key == "value" and re.search(r"\b(live|probabilistic|psa|sampled|random)\b", whole, re.IGNORECASE):
+        return "live"
+    return key
+
+
 def read_headings(sheet: Sheet, entry: ParameterFile, warnings: list[Problem]) -> Headings:
     stated, skipped = _stated(sheet, entry)
     guessed: dict[str, list[str]] = {}
-    for heading in sheet.header:
+    labels = [sheet.label(index) for index in range(len(sheet.header))]
+    for index, heading in enumerate(labels):
         if heading in skipped or heading in stated.values():
             continue
-        if (key := _key_of(heading)) is not None:
+        if (key := _key_at(sheet, index)) is not None:
             guessed.setdefault(key, []).append(heading)
         elif stated.keys().isdisjoint(("value", "mean")):  # Whoever picks the values out has seen the other columns.
             warnings.append(_unknown(sheet, heading))
@@ -92,11 +105,11 @@ def read_headings(sheet: Sheet, entry: ParameterFile, warnings: list[Problem]) -
         if key in ("label", "source", "group"):  # No number rests on these.
             headings.sort(key=lambda heading: folded(heading) not in (key, "description"))
         elif len(headings) > 1 and key not in stated:
-            remedy = f"Say which, beside 'file', as in 'columns: {{{key}: {headings[0]}}}'."
+            remedy = f"Say which, beside 'file', as in 'columns: {{{key}: \"{headings[0]}\"}}'."
             place = Place(sheet.file, keys=(headings[1],))
             raise mistake(place, f"Both '{headings[0]}' and '{headings[1]}' give the '{key}'.", remedy)
     chosen = {headings[0]: key for key, headings in guessed.items() if key not in stated}
-    by_key = {chosen[heading]: heading for heading in sheet.header if heading in chosen} | stated
+    by_key = {chosen[heading]: heading for heading in labels if heading in chosen} | stated
     if "name" not in by_key:
         remedy = "Head the parameters' names with it, or add 'columns: {name: ...}' beside 'file'."
         raise mistake(Place(sheet.file), "The sheet has no column 'name'.", remedy)
@@ -118,7 +131,7 @@ def _stated(sheet: Sheet, entry: ParameterFile) -> tuple[dict[str, str], list[st
             stated[key] = headings[0]
         else:
             raise mistake(place, f"One column gives the '{key}'.", "Name one heading.")
-    return stated, skipped
+    return stated, skipped + [sheet.heading(name, entry.at("where")) for name in entry.where or () if not _key_of(name)]
 
 
 def _unknown(sheet: Sheet, heading: str) -> Problem:

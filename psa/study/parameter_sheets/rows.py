@@ -19,7 +19,7 @@ from psa.tabular.layout import NO_VALUE
 from psa.tabular.sheets import Sheet, as_text
 
 WORDS = ("name", "label", "source", "group", "unit")
-_TEXTS = (*WORDS, "dist", "file", "sheet", "cells", "decimal")
+_TEXTS = (*WORDS, "dist", "file", "sheet", "decimal")
 
 
 @dataclass(frozen=True)
