@@ -31,6 +31,7 @@ class SquareMatrix:
     values: Array
     names: list[str] | None
     places: list[list[Place]]
+    by_rows: list[int]  # The order of the file's rows. That of `values` is its columns'.
 
 
 def with_matrices(document: Section, files: Files, warnings: list[Problem]) -> Section:
@@ -102,6 +103,8 @@ def _body(sheet: Sheet, entry: MatrixFile) -> tuple[list[str], list[int]]:
         raise mistake(entry.at("file"), "The matrix has no numbers.", "Check 'sheet' and 'cells'.")
     if not all(map(NUMBERED.fullmatch, sheet.header)):
         return list(sheet.header), body
+    while body[0] > 1 and sum(map(_is_word, grid[body[0] - 1])) == 1 < sum(map(_is_word, grid[body[0] - 2])):
+        body.insert(0, body[0] - 1)  # A name whose one number is missing.
     top = grid[body[0]]
     if (_is_empty(top[0]) and _counts(top[1:])) or (_counts(top) and len(body) == len(top) + 1):
         return [""] * len(top), body[1:]
@@ -125,16 +128,21 @@ def _square(sheet: Sheet, entry: MatrixFile, means: Section) -> SquareMatrix:
     columns = [
         i for i, cells in enumerate(sheet.columns) if header[i] or not all(_is_empty(cells[row]) for row in order)
     ]
-    first, rows = [sheet.columns[columns[0]][row] for row in order], None
-    if all(map(_is_word, first)) or (_counts(first) and len(columns) > size):
-        rows, columns = [as_text(cell) for cell in first], columns[1:]
-    headings = [header[i] for i in columns]
-    rows, headings = _names(rows or [], means), _names(headings, means)
+    cells = {i: [sheet.columns[i][row] for row in order] for i in columns}
+    labels = [i for i in columns if all(map(_is_word, cells[i]))]
+    if not labels and len(columns) > size and _counts(cells[columns[0]]):
+        labels = columns[:1]
+    columns = [i for i in columns if i not in labels]
+    headings = _names([header[i] for i in columns], means)
+    texts = [[as_text(cell) for cell in cells[i]] for i in labels]
+    known = set(map(_letters, means))
+    rows = _names(max(texts, key=lambda each: len(known.intersection(map(_letters, each))), default=[]), means)
+    by_rows = list(range(size))
     if rows and headings:
         found = [_position(name, headings, entry.at("file"), "column") for name in rows]
         ranked = sorted(range(size), key=found.__getitem__)
         order, rows = [order[i] for i in ranked], [rows[i] for i in ranked]
-        columns = [columns[i] for i in sorted(set(found))]
+        columns, by_rows = [columns[i] for i in sorted(set(found))], np.argsort(ranked).tolist()
     if len(columns) != size:
         remedy = "Give it as many rows as columns, or pick the matrix out with 'cells', as in 'cells: B2:F6'."
         raise mistake(entry.at("file"), f"The matrix has {size} rows and {len(columns)} columns.", remedy)
@@ -144,7 +152,7 @@ def _square(sheet: Sheet, entry: MatrixFile, means: Section) -> SquareMatrix:
         for j, column in enumerate(columns):
             if not _is_empty(cell := sheet.columns[column][row]):
                 values[i, j] = sheet.number(cell, row, sheet.label(column))
-    return SquareMatrix(values, rows or headings or None, places)
+    return SquareMatrix(values, rows or headings or None, places, by_rows)
 
 
 def _position(name: str, names: list[str], place: Place, what: str) -> int:
@@ -196,18 +204,25 @@ def _symmetric(matrix: SquareMatrix, entry: MatrixFile, warnings: list[Problem])
 def _multiplied(matrix: SquareMatrix, entry: MatrixFile) -> Array:
     """L L' of a lower factor, and U' U of an upper one."""
     factor = np.nan_to_num(matrix.values)
-    above, below = np.triu(factor, 1).any(), np.tril(factor, -1).any()
-    if above and below:
-        remedy = "If it holds covariances, write 'cov' for 'cholesky'. A factor's columns must keep their order."
+    fitting = {}
+    for order in (matrix.by_rows, list(range(len(factor)))):
+        ranks = np.argsort(order)
+        for shape, inside in (("lower", ranks[:, None] >= ranks), ("upper", ranks[:, None] <= ranks)):
+            if not factor[~inside].any():
+                fitting[shape] = inside
+    if not fitting:
+        remedy = "If it holds covariances, write 'cov' for 'cholesky'."
         raise mistake(entry.at("file"), "The matrix is not triangular, so it is no Cholesky factor.", remedy)
-    if above and entry.triangle != "upper":
+    if entry.triangle is None and len(fitting) == 2 and factor[~np.eye(len(factor), dtype=bool)].any():
+        cause = "The rows and the columns are in different orders, so the factor may be a lower or an upper one."
+        raise mistake(entry.at("file"), cause, "Add 'triangle: lower' or 'triangle: upper'.")
+    if entry.triangle == "upper" and "upper" not in fitting:
+        raise mistake(entry.at("triangle"), "The factor is lower-triangular.", "Remove 'triangle'.")
+    if entry.triangle != "upper" and "lower" not in fitting:
         remedy = "If the covariances are its transpose times itself, as with R's chol(), write 'triangle: upper'."
         raise mistake(entry.at("triangle"), "The factor is upper-triangular, and a lower one is expected.", remedy)
-    if below and entry.triangle == "upper":
-        raise mistake(entry.at("triangle"), "The factor is lower-triangular.", "Remove 'triangle'.")
-    empty = np.isnan(matrix.values)
-    _need_filled(matrix, np.triu(empty) if entry.triangle == "upper" else np.tril(empty))
-    lower = factor.T if above else factor
+    _need_filled(matrix, np.isnan(matrix.values) & fitting[entry.triangle or "lower"])
+    lower = factor.T if entry.triangle == "upper" else factor
     with np.errstate(all="ignore"):  # No matrix product, whose rounding would differ between machines.
         full: Array = sum((np.outer(column, column) for column in lower.T), np.zeros_like(lower))
     if not np.isfinite(full).all():

@@ -44,6 +44,7 @@ def covariances(study):
         ("cov", "Covariances\n\n,0,1,2\n0,4,2,-2\n1,2,10,0.5\n2,-2,0.5,2.25\n"),
         ("cov", '"age" "log(scale)" "(Intercept)"\n' + FULL.removeprefix(HEAD).replace(",", " ")),
         ("cholesky", LOWER),
+        ("cholesky", "log_scale,term,age,intercept\n0,age,2,0\n3,log_scale,1,0\n0.5,intercept,-1,1\n"),
         ("cholesky", "2,,\n1,3,\n-1,0.5,1\n"),
     ],
 )
@@ -66,6 +67,8 @@ def test_an_upper_factor_must_be_called_one(study):
     ("key", "text", "message"),
     [
         ("cov", LOWER, "write 'cholesky' for 'cov'"),
+        ("cov", HEAD + "age,NA,,\nlog(scale),2,10,\n(Intercept),-2,0.5,2.25\n", "column 'age'\n  The cell is empty"),
+        ("cholesky", ",intercept,log_scale,age\nage,0,0,2\nlog_scale,0,3,1\nintercept,1,1,1\n", "different orders"),
         ("cholesky", FULL, "write 'cov' for 'cholesky'"),
         ("cov", FULL.replace("10,0.5", "10,0.7"), "is not symmetric"),
         ("cov", FULL.replace("age", "sex"), "has no row 'age'"),
