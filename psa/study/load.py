@@ -172,8 +172,12 @@ def _no_longer_varied(spec: StudyFile, fixed: Mapping[str, object], warnings: li
 
 
 def _changed(spec: StudyFile, document: Section, patch: Section, warnings: list[Problem]) -> Section:
-    """A parameter that `patch` fixes is correlated with nothing any more."""
-    merged, entries = merge(document, patch, warnings), patch.get("parameters")
+    """A parameter of `patch` takes the place of a formula. One that it fixes is correlated with nothing any more."""
+    entries = patch.get("parameters")
+    if isinstance(formulas := document.get("define"), Section) and isinstance(entries, Section):
+        document = document.without(())
+        document["define"] = formulas.without(name for name, entry in entries.items() if entry)
+    merged = merge(document, patch, warnings)
     if (
         isinstance(pairs := merged.get("correlations"), list)
         and isinstance(entries, Section)

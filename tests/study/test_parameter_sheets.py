@@ -130,6 +130,9 @@ def test_a_formula_varies_with_what_it_reads(sheet):
     study = sheet("name,dist,value,alpha,beta\np,beta,,20,80\nq,,=1-p,,\nr,,2 * q,,\n", "r + 2 * p")
     assert draws(study) == pytest.approx(2)
     assert value(study | {"parameters": {"q": 0}}) == value(study | {"define": {"q": 0}}) == pytest.approx(0.4)
+    varied = study | {"analysis": {"scenarios": {"none": {"parameters": {"q": 0}}}}}
+    assert not psa.check(varied).mistakes
+    assert value(psa.load(varied).scenarios["none"]) == pytest.approx(0.4)
     assert "has a decimal point" in error(sheet("name;value\nb;0,5\na;=1.200*b\n"))
 
 
@@ -137,6 +140,7 @@ def test_columns_name_what_cannot_be_guessed(sheet):
     text = "Unit costs\n\nCode,Resource,Unit cost,Year\n17,a,39.5,2021\n"
     study = sheet(text, columns={"name": "Resource", "value": "Unit cost"})
     assert (value(study), warnings(study)) == (39.5, "")
+    assert "names distributions" in warnings(sheet("name,Cost,Form\na,1,Gamma\n", columns={"value": "Cost"}))
     assert "columns: {notes: [Year]}" in error(sheet("name,value,Year\na,1,2021\n"))
     assert value(sheet("name,value,Year\na,1,2021\n", columns={"notes": "Year"})) == 1
     assert "The key comes first" in error(sheet(text, columns={"name": "Resource", "Unit cost": "value"}))

@@ -4,10 +4,12 @@ from __future__ import annotations
 
 import re
 from dataclasses import dataclass
+from typing import get_args
 
 from psa.errors import Place, Problem, listed, mistake, nearest, suggestion
 from psa.formula.parser import is_name
 from psa.study.schema import Parameter, ParameterFile
+from psa.study.schema.inputs import Distribution
 from psa.tabular.files import folded
 from psa.tabular.sheets import Sheet
 
@@ -25,9 +27,9 @@ _CI, _ONE_WAY = "(95%?)?(ci|cri|cl|confidenceinterval|confidence)(95%?)?|95%?", 
 _PSA = "(psa|(distribution)?parameters?)?"
 # Of a heading in lower case, with nothing but its letters, digits and percent signs.
 _SPELLINGS = {
-    "name": "(parameter|param|variable|var|input)(name)?s?|(excel|range)name",
+    "name": "(parameter|param|variable|var|input)(name)?s?|(excel|range)name|symbol",
     "label": "(parameter|variable)?(description|label|definition)",
-    "dist": "(psa|probability)?distribution(type|name)?",
+    "dist": "(psa|probability|prior)?distribution(type|name)?",
     "value": f"(base(case|line)?|deterministic|det|default|point|central){_VALUE}|estimate|parametervalue",
     "mean": "mean(value|estimate)|average",
     "se": f"{_PSA}(se|sem|(standard|std|st)err(or)?)",
@@ -97,6 +99,10 @@ def read_headings(sheet: Sheet, entry: ParameterFile, warnings: list[Problem]) -
             guessed.setdefault(key, []).append(heading)
         elif stated.keys().isdisjoint(("value", "mean")):  # Whoever picks the values out has seen the other columns.
             warnings.append(_unknown(sheet, heading))
+        elif any(folded(text) in get_args(Distribution) for text in sheet.texts(heading, Place(sheet.file))):
+            remedy = f"Add 'dist: {heading}' to 'columns', or 'notes: [{heading}]' if the values are to be fixed."
+            cause = f"The column '{heading}' names distributions, and is not read."
+            warnings.append(Problem(Place(sheet.file, keys=(heading,)), cause, remedy))
     live = guessed.pop("live", [])
     guessed.pop("notes", None)
     if len(guessed.get("name", ())) > 1 and "name" not in stated:
