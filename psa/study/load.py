@@ -13,8 +13,9 @@ from psa.formula.parser import Formula
 from psa.study import variants
 from psa.study.contents import contents, respelt
 from psa.study.document import Scalar, Section, from_python, items, section, to_python
+from psa.study.matrices import with_matrices
 from psa.study.merge import merge
-from psa.study.parameter_sheets import with_sheets
+from psa.study.parameter_sheets.entries import with_sheets
 from psa.study.reader import read_document
 from psa.study.reference import ReferenceCase, reference_case, with_defaults
 from psa.study.schema import StudyFile
@@ -171,8 +172,12 @@ def _no_longer_varied(spec: StudyFile, fixed: Mapping[str, object], warnings: li
 
 
 def _changed(spec: StudyFile, document: Section, patch: Section, warnings: list[Problem]) -> Section:
-    """A parameter that `patch` fixes is correlated with nothing any more."""
-    merged, entries = merge(document, patch, warnings), patch.get("parameters")
+    """A parameter of `patch` takes the place of a formula. One that it fixes is correlated with nothing any more."""
+    entries = patch.get("parameters")
+    if isinstance(formulas := document.get("define"), Section) and isinstance(entries, Section):
+        document = document.without(())
+        document["define"] = formulas.without(name for name, entry in entries.items() if entry)
+    merged = merge(document, patch, warnings)
     if (
         isinstance(pairs := merged.get("correlations"), list)
         and isinstance(entries, Section)
@@ -217,6 +222,7 @@ def _section(data: Mapping[str, object], place: Place) -> Section:
 
 
 def _finish(reading: Reading, written: Section, document: Section) -> Study:
+    document = with_matrices(document, reading.files, reading.warnings)
     spec, files = validate(document), reading.files
     if case := reference_case(spec):
         spec = validate(document := with_defaults(document, spec, case))

@@ -32,7 +32,7 @@ Distribution = Literal[
 ]  # fmt: skip
 Family = Literal[
     "exponential", "weibull", "weibull_ph", "gompertz", "lognormal", "loglogistic", "gamma", "gengamma", "spline",
-    "table",
+    "table", "mix",
 ]  # fmt: skip
 
 
@@ -53,6 +53,20 @@ class DataFile(FileKeys):
     """An entry that must name one."""
 
     file: Label
+
+
+class MatrixFile(DataFile):
+    triangle: Annotated[Literal["lower", "upper"], CHOICE] | None = None
+
+
+def _written_out(value: Any) -> Any:
+    """A file's matrix is put in its place before the study is validated."""
+    return value
+
+
+Matrix = Annotated[
+    list[list[Real]], BeforeValidator(_written_out, json_schema_input_type=list[list[Real]] | MatrixFile)
+]
 
 
 class Parameter(FileKeys):
@@ -82,16 +96,19 @@ class Parameter(FileKeys):
     mode: Real | None = None
     high: Real | None = None
     counts: dict[str, Real] | None = None
-    cov: list[list[Real]] | None = None
-    cholesky: list[list[Real]] | None = None
+    cov: Matrix | None = None
+    cholesky: Matrix | None = None
+
+
+def _one_or_more(value: Any) -> Any:
+    return value if isinstance(value, list) else [value]
 
 
 class ParameterFile(DataFile):
     """A sheet with a row for each parameter."""
 
-
-def _one_or_more(value: Any) -> Any:
-    return value if isinstance(value, list) else [value]
+    columns: dict[str, Annotated[list[Label], BeforeValidator(_one_or_more)]] = {}
+    gamma_beta: Annotated[Literal["scale", "rate"], CHOICE] | None = None
 
 
 class ParameterFiles(Entry):
@@ -125,6 +142,8 @@ class Curve(Entry):
     holds: Annotated[Literal["survival", "rate", "probability"], CHOICE] | None = None
     over: Annotated[Literal["year", "band"], CHOICE] | None = None
     age: Expression | None = None
+    last_rate: Expression | None = None
+    shares: dict[str, Expression] | None = None
     cure: Expression | None = None
     hr: TimedSteps | None = None
     background: Label | None = None
