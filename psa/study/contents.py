@@ -59,10 +59,9 @@ def respelt(sheet: Sheet, owner: str, study: schema.StudyFile, named_at: Place) 
         found = sheet.fitting(name) or [i for i, each in enumerate(sheet.header) if _dotted(each) == _dotted(name)]
         if len(found) > 1 and name in own:
             sheet.index(name, named_at)
-        for i in found:
-            header[i] = (
-                header[i] if sheet.header[i] in used or (len(found) > 1 and folded(header[i]) != folded(name)) else name
-            )
+        for i in found if len(found) == 1 else (i for i in found if folded(header[i]) == folded(name)):
+            if sheet.header[i] not in used:
+                header[i] = name
     # A sampler's own columns, such as Stan's lp__, are no parameters unless a formula reads them.
     is_stan = {"lp__", "accept_stat__"} <= set(sheet.header) or {"lp__", "log_g__"} <= set(sheet.header)
     kept = [i for i, each in enumerate(header) if each in used or not (is_stan and each.endswith("__"))]

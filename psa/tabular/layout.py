@@ -10,7 +10,7 @@ from psa.tabular.files import folded
 from psa.tabular.grids import Cell, Grid, as_text, filled
 from psa.tabular.headings import NUMBERED, without_unit
 from psa.tabular.numerals import NO_VALUE as NO_VALUE
-from psa.tabular.numerals import is_numeral
+from psa.tabular.numerals import band, is_numeral
 
 _NEAR_TOP = 50  # Rows.
 _MOST_HEADING_ROWS = 4
@@ -44,12 +44,20 @@ def _has_numeral(cells: list[Cell]) -> bool:
     return any(map(is_numeral, cells))
 
 
-def is_data(cells: list[Cell], wanted: Collection[str]) -> bool:
-    """Whether the row that would be the header is numbers, so that there is none. Years may be headings."""
+def is_data(grid: Grid, header: int, wanted: Collection[str]) -> bool:
+    """Whether the row that would be the header is numbers, so that there is none.
+
+    Years, bands and percentiles may be headings; and so may any numbers with an empty corner over a column of keys.
+    """
+    cells = grid[header][1]
     texts = [as_text(cell) for cell in filled(cells)]
     if not all(map(is_numeral, texts)) or set(texts).intersection(wanted):
         return False
-    return any(map(NUMBERED.fullmatch, wanted)) or not all(map(str.isdecimal, texts)) or len(set(texts)) < len(texts)
+    if any(filled(below[: cells.index(filled(cells)[0])]) for _, below in grid[header + 1 : header + 2]):
+        return False
+    if any(map(NUMBERED.fullmatch, wanted)) or len(set(texts)) < len(texts):
+        return True
+    return not all(text.isdecimal() or text.endswith("%") or band(text) for text in texts)
 
 
 def heading_rows(grid: Grid, header: int) -> range:

@@ -49,7 +49,7 @@ def readings(text: str) -> dict[Mark, float]:
     text = re.sub(r"""^'|^="(.*)"$""", r"\1", _alike(text))
     if "  " in text:  # The accounting format pads an amount, puts a negative one in brackets, and has a dash for 0.
         text = re.sub(r"(?<![0-9 ]) +| +(?![0-9 ])", " ", text)
-    if negative := _IN_BRACKETS.fullmatch(text):
+    if (negative := _IN_BRACKETS.fullmatch(text)) and re.search("[0-9]", text):
         text = "-" + "".join(negative.groups(""))
     if not (dressed := _DRESSED.fullmatch(text)):
         return {"point": 0.0, "comma": 0.0} if _NIL.fullmatch(text) else {}

@@ -146,7 +146,7 @@ def table(page: Page, block: Area | None, file: str, request: Request) -> Sheet:
     heads, anchor = range(0), 0
     if grid and request.headed:
         anchor = layout.header_row(grid, request.wanted)
-        unheaded = layout.is_data(grid[anchor][1], request.wanted)
+        unheaded = layout.is_data(grid, anchor, request.wanted)
         heads = range(anchor, anchor) if unheaded else layout.heading_rows(grid, anchor)
     if not (rows := grid[heads.stop :]):
         if block is not None:

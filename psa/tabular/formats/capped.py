@@ -36,7 +36,8 @@ def capped(function: Callable[..., T], data: bytes, file: str, *arguments: str) 
 
 def _call(function: Callable[..., Any], data: bytes, file: str, *arguments: str) -> Any:
     with tempfile.TemporaryDirectory(prefix="psa-") as folder:
-        Path(folder, "question").write_bytes(pickle.dumps((function, data, file, arguments)))
+        with Path(folder, "question").open("wb") as question:
+            pickle.dump((function, data, file, arguments), question)
         command = [sys.executable, "-P", "-c", _START, folder, *map(str, sys.path)]
         nowhere = subprocess.DEVNULL
         with subprocess.Popen(command, stdin=nowhere, stdout=nowhere, stderr=nowhere) as child:

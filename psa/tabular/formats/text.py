@@ -37,10 +37,10 @@ def read_text(text: str, file: str, keyed: bool = False) -> Page:
         delimiter = max("\t;|,", key=lambda each: _longest_run(sample, each) or (each == ",") / 2)
         if _is_spaced(sample, delimiter, keyed):
             delimiter = SPACES
+    if text.count("\n") + (0 if delimiter == SPACES else text.count(delimiter)) > grids.MAX_CELLS:
+        raise mistake(Place(file), f"The table has over {grids.MAX_CELLS:,} cells.", "Save it as Parquet.")
     text, comments = _without_comments(text, delimiter)
     rows = _spaced(text, file) if delimiter == SPACES else _delimited(text, delimiter, file)
-    if sum(len(cells) for _, cells in rows) > grids.MAX_CELLS:
-        raise mistake(Place(file), f"The table has over {grids.MAX_CELLS:,} cells.", "Save it as Parquet.")
     if _has_row_names(rows, text, delimiter):
         rows[0][1].insert(0, "")
     elif delimiter == "," and _is_one_column(rows):
