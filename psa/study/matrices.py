@@ -7,6 +7,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from psa.arrays import Array
 from psa.errors import Place, Problem, listed, mistake
@@ -103,8 +104,9 @@ def _body(sheet: Sheet, entry: MatrixFile) -> tuple[list[str], list[int]]:
         raise mistake(entry.at("file"), "The matrix has no numbers.", "Check 'sheet' and 'cells'.")
     if not all(map(NUMBERED.fullmatch, sheet.header)):
         return list(sheet.header), body
-    while body[0] > 1 and sum(map(_is_word, grid[body[0] - 1])) == 1 < sum(map(_is_word, grid[body[0] - 2])):
-        body.insert(0, body[0] - 1)  # A name whose one number is missing.
+    words = [sum(map(_is_word, cells)) for cells in grid[: body[0]]]
+    if len(words) > 1 and 0 < words[-1] <= 2 and words[-2] > max(words[-1], len(body)):
+        body.insert(0, body[0] - 1)  # A triangle's first row, whose one number is missing or mistyped.
     top = grid[body[0]]
     if (_is_empty(top[0]) and _counts(top[1:])) or (_counts(top) and len(body) == len(top) + 1):
         return [""] * len(top), body[1:]
@@ -129,6 +131,8 @@ def _square(sheet: Sheet, entry: MatrixFile, means: Section) -> SquareMatrix:
         i for i, cells in enumerate(sheet.columns) if header[i] or not all(_is_empty(cells[row]) for row in order)
     ]
     cells = {i: [sheet.columns[i][row] for row in order] for i in columns}
+    if len(columns) > size and all(map(_is_empty, cells[columns[0]])):  # A heading over no names.
+        columns = columns[1:]
     labels = [i for i in columns if all(map(_is_word, cells[i]))]
     if not labels and len(columns) > size and _counts(cells[columns[0]]):
         labels = columns[:1]
@@ -178,7 +182,7 @@ def _order(matrix: SquareMatrix, means: Section, entry: MatrixFile) -> list[int]
     return order
 
 
-def _need_filled(matrix: SquareMatrix, empty: Array) -> None:
+def _need_filled(matrix: SquareMatrix, empty: NDArray[np.bool_]) -> None:
     for i, j in np.argwhere(empty)[:1]:
         raise mistake(matrix.places[i][j], "The cell is empty.", "Give it a number, even if that is 0.")
 

@@ -14,30 +14,30 @@ Moment = Callable[..., float]
 _NEAR = 1e-3  # Relative. Workbooks take 1.96 for the normal quantile, and round on the way.
 
 
-class Moments(NamedTuple):
+class MomentFormulas(NamedTuple):
     """Of a distribution's two arguments. Its value may be any of `centres`, and its se any of `spreads`."""
 
     centres: tuple[Moment, ...]
     spreads: tuple[Moment, ...]
 
 
-MOMENTS: dict[str, dict[tuple[str, str], Moments]] = {
+MOMENTS: dict[str, dict[tuple[str, str], MomentFormulas]] = {
     "beta": {
-        ("alpha", "beta"): Moments(
+        ("alpha", "beta"): MomentFormulas(
             (lambda a, b: a / (a + b), lambda a, b: (a - 1) / (a + b - 2)),
             (lambda a, b: math.sqrt(a * b / (a + b + 1)) / (a + b), lambda a, b: math.sqrt(a * b / (a + b) ** 3)),
         ),
-        ("events", "n"): Moments(
+        ("events", "n"): MomentFormulas(
             (lambda r, n: r / n,),
             (lambda r, n: math.sqrt(r * (n - r) / (n + 1)) / n, lambda r, n: math.sqrt(r * (n - r) / n**3)),
         ),
     },
     "gamma": {
-        ("shape", "scale"): Moments((lambda k, scale: k * scale,), (lambda k, scale: math.sqrt(k) * scale,)),
-        ("shape", "rate"): Moments((lambda k, rate: k / rate,), (lambda k, rate: math.sqrt(k) / rate,)),
+        ("shape", "scale"): MomentFormulas((lambda k, scale: k * scale,), (lambda k, scale: math.sqrt(k) * scale,)),
+        ("shape", "rate"): MomentFormulas((lambda k, rate: k / rate,), (lambda k, rate: math.sqrt(k) / rate,)),
     },
     "lognormal": {
-        ("meanlog", "sdlog"): Moments(
+        ("meanlog", "sdlog"): MomentFormulas(
             (lambda m, s: math.exp(m + s * s / 2), lambda m, s: math.exp(m)),
             (
                 lambda m, s: math.exp(m + s * s / 2) * math.sqrt(math.expm1(s * s)),

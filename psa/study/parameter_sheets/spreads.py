@@ -6,7 +6,7 @@ import math
 from dataclasses import replace
 
 from psa.errors import Place, Problem, mistake
-from psa.study.parameter_sheets.agreement import MOMENTS, Moments, agrees, coarseness, is_exactly, outcome
+from psa.study.parameter_sheets.agreement import MOMENTS, MomentFormulas, agrees, coarseness, is_exactly, outcome
 from psa.study.parameter_sheets.row_cells import CI, LIMITS, RowCells, shown
 from psa.study.parameter_sheets.rows import Given
 
@@ -111,7 +111,7 @@ def _counted(row: RowCells) -> None:
         row.drop("n")
 
 
-def _by_arguments(row: RowCells, way: tuple[str, str], moments: Moments) -> None:
+def _by_arguments(row: RowCells, way: tuple[str, str], moments: MomentFormulas) -> None:
     pair, centre, spread = [row.cells[key] for key in way], row.centre, row.spread
     if min(cell.number for key, cell in zip(way, pair, strict=True) if key != "meanlog") <= 0:
         row.drop("mean", "se", "sd", *CI)  # So that the argument itself is named.
@@ -147,7 +147,7 @@ def _moments_are_finer(row: RowCells, centre: Given, spread: Given, pair: list[G
     return coarseness([centre, spread]) < coarseness(pair)
 
 
-def _off_centre(row: RowCells, value: Given, pair: list[Given], moments: Moments) -> None:
+def _off_centre(row: RowCells, value: Given, pair: list[Given], moments: MomentFormulas) -> None:
     """A base case need not be the mean, so this only warns."""
     mean, sd = (outcome(each[0], [cell.number for cell in pair]) for each in moments)
     if abs(value.number - mean) > sd:
@@ -155,7 +155,7 @@ def _off_centre(row: RowCells, value: Given, pair: list[Given], moments: Moments
         row.warnings.append(Problem(value.place, cause, "Check these cells."))
 
 
-def _check_interval(row: RowCells, moments: Moments, pair: list[Given]) -> None:
+def _check_interval(row: RowCells, moments: MomentFormulas, pair: list[Given]) -> None:
     numbers = [cell.number for cell in pair]
     mean, sd = (outcome(each[0], numbers) for each in moments)
     low, high = ends = [row.cells[key] for key in CI]
