@@ -11,7 +11,7 @@ from psa.tabular.draw_columns.draws import Hints, Remarks, option
 from psa.tabular.sheets import Sheet
 
 _KEYS = {
-    "strategy": ("strategy", "strategies", "strategyname", "intervention", "treatment", "arm", "option", "strategyid"),
+    "strategy": ("strategy", "strategies", "strategyname", "strategynames", "intervention", "treatment", "arm", "option", "strategyid"),
     "draw": ("draw", "iteration", "iter", "simulation", "sim", "sample", "run", "replicate", "nsim", "trial", "index"),
 }
 # In order of preference, without case, separators or a plural.
@@ -101,29 +101,31 @@ def _ranked(found: list[Marked]) -> list[Marked]:
     return sorted(found, key=lambda each: (len(each.word) == 1, each.word in _LIFE_YEARS, each.timing))
 
 
+def single_column(sheet: Sheet, role: str, given: str | None, remarks: Remarks) -> Marked:
+    """That of a long table's cost, or of its effect."""
+    if given is not None:
+        return Marked(given, _UNSTATED, {"": sheet.heading(given, option(role))})
+    if f".{role}" in sheet.header:  # What a heemod model declares, whatever its other totals are called.
+        return Marked(role, _UNSTATED, {"": f".{role}"})
+    if not (found := single_columns(sheet, role)):
+        cause = f"No column of {listed(sheet.header)} is plainly the {role}."
+        remedy = f"Name it with --{role}. If costs and effects are in two files, give --cost-file and --effect-file."
+        raise mistake(Place(sheet.file), cause, remedy)
+    best = found[0]
+    if len(tied := [each.headings[""] for each in found if (each.word, each.timing) == (best.word, best.timing)]) > 1:
+        raise mistake(Place(sheet.file), f"Each of {listed(tied)} could be the {role}.", f"Say which, with --{role}.")
+    _weigh(role, best, found[1:], remarks)
+    if INCREMENT_WORDS.intersection(words(best.headings[""])):
+        cause = f"'{best.headings['']}' is named like an increment, and is read as each strategy's total."
+        remarks.warn(cause, f"If all are against one comparator, confirm it with --{role}. If not, give totals.")
+    return best
+
+
 def long_columns(sheet: Sheet, hints: Hints, remarks: Remarks) -> tuple[str | None, str]:
-    chosen: dict[str, Marked] = {}
-    for role, given in (("cost", hints.cost), ("effect", hints.effect)):
-        if given is not None:
-            if (role, given) != ("cost", "none"):
-                chosen[role] = Marked(given, _UNSTATED, {"": sheet.heading(given, option(role))})
-            continue
-        if not (found := single_columns(sheet, role)):
-            cause = f"No column of {listed(sheet.header)} is plainly the {role}."
-            raise mistake(Place(sheet.file), cause, f"Name it with --{role}.")
-        best = chosen[role] = found[0]
-        if (
-            len(tied := [each.headings[""] for each in found if (each.word, each.timing) == (best.word, best.timing)])
-            > 1
-        ):
-            cause = f"Each of {listed(tied)} could be the {role}."
-            raise mistake(Place(sheet.file), cause, f"Say which, with --{role}.")
-        _weigh(role, best, found[1:], remarks)
-        if INCREMENT_WORDS.intersection(words(best.headings[""])):
-            cause = f"'{best.headings['']}' is named like an increment, and is read as each strategy's total."
-            remarks.warn(cause, f"If all are against one comparator, confirm it with --{role}. If not, give totals.")
-    _check(list(chosen.values()), hints, remarks)
-    return chosen["cost"].headings[""] if "cost" in chosen else None, chosen["effect"].headings[""]
+    cost = None if hints.cost == "none" else single_column(sheet, "cost", hints.cost, remarks)
+    effect = single_column(sheet, "effect", hints.effect, remarks)
+    _check([each for each in (cost, effect) if each], hints, remarks)
+    return cost.headings[""] if cost else None, effect.headings[""]
 
 
 def _weigh(role: str, best: Marked, rivals: Iterable[Marked], remarks: Remarks) -> None:
@@ -142,6 +144,10 @@ def _check(chosen: list[Marked], hints: Hints, remarks: Remarks) -> None:
         remarks.warn(
             f"Of {listed(headings, 4)}, only some are discounted.", "Name the columns with --cost and --effect."
         )
+    check_units(headings, remarks)
+
+
+def check_units(headings: Iterable[str], remarks: Remarks) -> None:
     if scaled := [each for each in headings if re.search(r"(?<![\d,.])000s?\b|thousands|millions|[£$€][km]\b", each)]:
         remarks.warn(
             f"The heading '{scaled[0]}' tells of thousands or millions, and its numbers are read as they stand.",
@@ -184,6 +190,17 @@ def _candidates(sheet: Sheet, role: str, given: str | None) -> list[Marked]:
     return _ranked(found)
 
 
+def fitting(sheet: Sheet, pattern: str) -> list[str]:
+    """The headings that fit a pattern with a star."""
+    return list(_candidates(sheet, "cost", pattern)[0].headings.values())
+
+
+def marking(sheet: Sheet, role: str, headings: Iterable[str], given: str | None = None) -> Marked | None:
+    """The word that marks every one of the headings as a cost, or as an effect."""
+    wanted = set(headings)
+    return next((each for each in _candidates(sheet, role, given) if wanted <= set(each.headings.values())), None)
+
+
 def _paired(costs: Marked | None, effects: Marked) -> dict[str, list[str]]:
     """Each strategy's columns. Its name may differ between them in case and spaces."""
     if costs is None:
@@ -212,7 +229,13 @@ def wide_columns(
     ]
     if not pairs:
         cause = f"Among {listed(sheet.header)} there is no column of strategies, and no cost and effect for each."
-        remedy = 'Name the first with --strategy; or the others, as in --cost "cost_*" --effect "qaly_*".'
+        remedy = (
+            'Name the first with --strategy; or the others, as in --cost "cost_*" --effect "qaly_*". '
+            "If costs and effects are in two files, give --cost-file and --effect-file."
+        )
+        if {"U1", "OL", "VI"} <= set(sheet.header):
+            cause = "This is BCEA's table of net benefits at one threshold, which has no costs and no effects."
+            remedy = "Save the bcea object with saveRDS(); or its c and e, for --cost-file and --effect-file."
         raise mistake(Place(sheet.file), cause, remedy)
     costs, effects, found = max(pairs, key=lambda pair: min(len(pair[2]), 2))
     used = {heading for each in found.values() for heading in each}
@@ -244,10 +267,16 @@ def wide_columns(
     return effects.word, found, lone
 
 
+def is_benefit(heading: str) -> bool:
+    """Whether it names a net benefit or a ratio."""
+    named = _BENEFITS.intersection(words(_timed(heading)[1]))
+    return bool(named or re.fullmatch(r"(nb|netbenefit)\d*", plain(heading)))
+
+
 def is_result(heading: str, strategies: Iterable[str]) -> bool:
     """Whether it names a net benefit, an increment, or a strategy's total. `cChemo` and `cost_drug` do not."""
     parts = words(_timed(heading)[1])
-    if _BENEFITS.intersection(parts) or re.fullmatch(r"(nb|netbenefit)\d*", plain(heading)):
+    if is_benefit(heading):
         return True
     rest = whole = "".join(each for each in parts if each not in INCREMENT_WORDS and each not in VERSUS)
     if whole != "".join(parts) and (_MEASURES.fullmatch(whole) or whole in ("c", "e", "q")):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Collection
 from dataclasses import replace
 
@@ -9,15 +10,19 @@ import numpy as np
 
 from psa.arrays import Array
 from psa.errors import InputError, Place, listed, mistake
+from psa.tabular.draw_columns import slices
 from psa.tabular.draw_columns.columns import is_result, key_column
 from psa.tabular.draw_columns.draws import Foreign, Hints, Remarks, Rows, option
+from psa.tabular.draw_columns.matching import draw_order
 from psa.tabular.draw_columns.rows import counter_column, draws_among, labels_in, without_summaries
 from psa.tabular.layout import NO_VALUE
 from psa.tabular.numerals import readings
 from psa.tabular.sheets import Sheet
 
+COHORT = ".n_indiv"  # heemod's column for the number of people that its totals are of.
 
-def _is_numeric(sheet: Sheet, position: int, rows: Rows) -> bool:
+
+def is_numeric(sheet: Sheet, position: int, rows: Rows) -> bool:
     """Mostly, so that a stray word in a column of numbers is a mistake, and a small table at the side is not."""
     cells = sheet.columns[position]
     sample = [cells[row] for row in rows.ravel()[:: max(1, rows.size // 499) | 1]]
@@ -39,7 +44,7 @@ def aligned(found: Foreign, more: Sheet, hints: Hints, labelled: bool) -> tuple[
     more = without_summaries(more, key, None, [], remarks)
     rows = np.arange(len(more.lines))
     if len(rows) > count:
-        numeric = [name for i, name in enumerate(more.header) if name != key and _is_numeric(more, i, rows)]
+        numeric = [name for i, name in enumerate(more.header) if name != key and is_numeric(more, i, rows)]
         if numeric:
             rows = draws_among(np.array([more.numbers(name, option("parameter_file")) for name in numeric[:20]]))
     every = labels_in(more, key) if key is not None else None
@@ -47,31 +52,22 @@ def aligned(found: Foreign, more: Sheet, hints: Hints, labelled: bool) -> tuple[
     unlike = f"Its rows are not the {count:,} draws of '{found.remarks.file}'."
     if len(rows) != count:
         raise mistake(Place(more.file), f"{unlike} It has {len(rows):,}.", "Give one row for each draw.")
-    if labels and labelled:
-        order = dict(zip(labels, rows, strict=True))
-        if labels != found.labels:
-            if len(order) < count or set(order) != set(found.labels):
-                raise mistake(
-                    Place(more.file),
-                    f"{unlike} Their labels differ, or repeat.",
-                    "Give each draw one label, in both files.",
-                )
-            rows = np.array([order[label] for label in found.labels])
-        remarks.reading.append("The parameter file's rows are matched to the draws by their labels.")
-        return more, rows[None], key or ""
-    known = labels or (found.labels if labelled else [])
-    if all(map(str.isdecimal, known)) and (np.diff([int(each) for each in known]) < 0).any():
-        cause = f"Of this file and '{found.remarks.file}', only one numbers its draws, and those are out of order."
-        raise mistake(
-            Place(more.file), cause, "Add a column 'draw' to the other, or sort both files alike and renumber them."
-        )
-    remarks.reading.append("The parameter file's rows are matched to the draws by their order.")
-    return more, rows[None], key or ""
+    order = draw_order(found.remarks.file, found.labels if labelled else None, labels, count, more.file)
+    how = "labels" if labels and labelled else "order"
+    remarks.reading.append(f"The parameter file's rows are matched to the draws by their {how}.")
+    return more, rows[order][None], key or ""
 
 
-def _is_tracker(sheet: Sheet, heading: str, strategies: Collection[str]) -> bool:
-    """TreeAge reports every payoff and tracker for each strategy, as it does the effect."""
-    return any(heading.endswith(f" ({each})") and f"Effectiveness ({each})" in sheet.header for each in strategies)
+def _reported(sheet: Sheet) -> set[str]:
+    """The columns that the program's own layout shows to be results.
+
+    TreeAge reports each payoff and tracker as it does the effect, with the strategy in brackets.
+    heemod puts a model's totals before `.n_indiv`, and its parameters after.
+    """
+    ends = tuple(found[1] for each in sheet.header if (found := re.fullmatch(r"Eff(?:ectiveness)?( \(.+\))", each)))
+    totals = sheet.header[: sheet.header.index(COHORT) + 1] if COHORT in sheet.header else ()
+    declared = [each for each in (".cost", ".effect") if each in sheet.header]
+    return {*totals, *declared, *(each for each in sheet.header if each.endswith(ends))}
 
 
 def read_parameters(
@@ -83,15 +79,15 @@ def read_parameters(
     strategies: Collection[str],
 ) -> None:
     """Those `wanted`; or else every column of numbers that is not `used`, and is no result of the `strategies`."""
-    remarks, left_out = found.remarks, dict[str, list[str]]()
+    remarks, left_out, reported = found.remarks, dict[str, list[str]](), _reported(sheet)
     named = None if wanted is None else [sheet.heading(each, option("parameters")) for each in wanted]
     for name in (
         [each for each in sheet.header if each not in used and each not in found.parameters] if named is None else named
     ):
         why = ""
-        if named is None and (is_result(name, strategies) or _is_tracker(sheet, name, strategies)):
+        if named is None and (is_result(name, strategies) or name in reported):
             why = "results"
-        elif named is None and not _is_numeric(sheet, sheet.header.index(name), rows):
+        elif named is None and not is_numeric(sheet, sheet.header.index(name), rows):
             why = "text, or mostly empty"
             _warn_of_text(sheet, name, rows, remarks)
         elif not name or name == "draw":
@@ -143,4 +139,4 @@ def _warn_of_text(sheet: Sheet, name: str, rows: Rows, remarks: Remarks) -> None
         cause = (
             f"The column '{name}' splits the rows into {listed(kinds, 4)}, and all are taken for draws of one analysis."
         )
-        remarks.warn(cause, "If they are scenarios or subgroups, analyse each alone.")
+        remarks.warn(cause, f"If they are scenarios or subgroups, analyse each alone: {slices.where_option(name, texts[0])}.")

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import contextlib
-from collections import Counter
 
 import numpy as np
 
@@ -11,39 +10,66 @@ from psa.arrays import Array
 from psa.errors import InputError, Place, listed, mistake, nearest
 from psa.tabular.draw_columns import columns as columns
 from psa.tabular.draw_columns.draws import Foreign, Hints, Remarks, option
-from psa.tabular.draw_columns.increments import keep_strategies, named_increment
-from psa.tabular.draw_columns.parameters import aligned, read_parameters
+from psa.tabular.draw_columns.increments import keep_strategies
+from psa.tabular.draw_columns.long_rows import long_rows
+from psa.tabular.draw_columns.matching import distinctive
+from psa.tabular.draw_columns.parameters import COHORT, aligned, read_parameters
 from psa.tabular.draw_columns.rows import counter_column, keep_draws, labels_in, without_summaries
+from psa.tabular.draw_columns.two_tables import join
 from psa.tabular.sheets import Sheet
 
 __all__ = ["Foreign", "Hints", "read_foreign"]
 
 
-def read_foreign(sheet: Sheet, hints: Hints, more: Sheet | None) -> Foreign:
-    """Parameters are among the columns of `sheet`, and of `more` if there is one."""
+def read_foreign(sheet: Sheet, hints: Hints, more: Sheet | None, effects: Sheet | None = None) -> Foreign:
+    """Parameters are among the columns of `sheet`, and of `more`. Beside `effects`, `sheet` has only costs."""
+    if effects is not None:
+        found, sheet, labelled = join(sheet, effects, hints)
+        if _settle(found, sheet, hints, labelled):
+            if more is None and hints.parameters:
+                raise mistake(option("parameters"), "There is no file of parameters.", "Add --parameter-file.")
+            if more is not None:
+                more, rows, key = aligned(found, more, hints, labelled)
+                read_parameters(found, more, rows, hints.parameters, [key], ())
+            _tell_parameters(found)
+        return found
     strategy, draw = _strategy_column(sheet, hints), columns.key_column(sheet, "draw", hints.draw)
     found, sheet, draw, used = _wide(sheet, hints, draw) if strategy is None else _long(sheet, hints, strategy, draw)
-    reading, written = found.remarks.reading, found.strategies
-    keep_draws(found, sheet, draw is not None)
-    if hints.strategies is None or len(hints.strategies) != len(found.strategies):
-        keep_strategies(found)
-    shown = _renamed(found.strategies, hints)
-    reading.append(f"The strategies are {listed(shown)}.")
-    found.strategies = shown
-    if len(found.labels) == 1:
+    # Columns that the user lists are numbered, but the strategies' other results still bear their names.
+    results = () if strategy is not None else (*found.strategies, *_names_in(used, len(found.strategies)))
+    if not _settle(found, sheet, hints, draw is not None):
         return found
-    reading.append(f"There are {len(found.labels):,} draws.")
-    wanted, results = hints.parameters, written if strategy is None else ()
+    wanted = hints.parameters
     if more is not None:
         more, rows, key = aligned(found, more, hints, draw is not None)
         apart = None if wanted is None else [each for each in wanted if each in more.header or each not in sheet.header]
         read_parameters(found, more, rows, apart, [key], ())
         wanted = None if wanted is None else [each for each in wanted if each not in (apart or ())]
     read_parameters(found, sheet, found.rows, wanted, [*used, draw or ""], results)
-    reading.append(
-        f"The parameters are {listed(found.parameters, 40)}." if found.parameters else "There are no parameters."
-    )
+    _tell_parameters(found)
     return found
+
+
+def _settle(found: Foreign, sheet: Sheet, hints: Hints, labelled: bool) -> bool:
+    """Keep the true draws and strategies, and say whether there is more than one draw."""
+    keep_draws(found, sheet, labelled)
+    if hints.strategies is None or len(hints.strategies) != len(found.strategies):
+        keep_strategies(found)
+    found.strategies = _renamed(found.strategies, hints)
+    found.remarks.reading.append(f"The strategies are {listed(found.strategies)}.")
+    if len(found.labels) > 1:
+        found.remarks.reading.append(f"There are {len(found.labels):,} draws.")
+    return len(found.labels) > 1
+
+
+def _names_in(used: list[str], count: int) -> list[str]:
+    """`used` holds each strategy's columns in turn."""
+    return distinctive(used[:: len(used) // count]) if count > 1 else []
+
+
+def _tell_parameters(found: Foreign) -> None:
+    told = f"The parameters are {listed(found.parameters, 40)}." if found.parameters else "There are no parameters."
+    found.remarks.reading.append(told)
 
 
 def _strategy_column(sheet: Sheet, hints: Hints) -> str | None:
@@ -63,38 +89,8 @@ def _long(sheet: Sheet, hints: Hints, strategy: str, draw: str | None) -> tuple[
     remarks = Remarks(sheet.file)
     cost, effect = columns.long_columns(sheet, hints, remarks)
     outcomes = [each for each in (cost, effect) if each]
-    if draw is None and (counter := counter_column(sheet, [strategy, *outcomes])) is not None:
-        labels = labels_in(sheet, counter)
-        if len(set(labels)) < len(labels):  # Otherwise it numbers the rows.
-            draw = counter
-    sheet = without_summaries(sheet, draw, strategy, outcomes, remarks)
-    places: dict[str, dict[str, int]] = {}
-    labels = labels_in(sheet, draw) if draw is not None else []
-    for row, name in enumerate(sheet.texts(strategy, option("strategy"))):
-        own = places.setdefault(name, {})
-        label = labels[row] if labels else str(len(own) + 1)
-        if not name or label in own:
-            cause = f"'{name}' has two rows for draw {label}." if name else "The row has no strategy."
-            raise mistake(
-                sheet.place(row, strategy), cause, "Give one row for each strategy and draw, or correct --draw."
-            )
-        own[label] = row
-    most = max(map(len, places.values()))
-    for name in [each for each in places if len(places[each]) < most and named_increment(each, tuple(places))]:
-        remarks.reading.append(f"'{name}' holds increments, and is left out.")
-        del places[name]
-    every = list(dict.fromkeys(label for own in places.values() for label in own))
-    for name, own in places.items():
-        if len(own) < len(every):
-            missing = next(label for label in every if label not in own)
-            raise mistake(
-                Place(sheet.file), f"'{name}' has no row for draw {missing}.", "Give every strategy the same draws."
-            )
-    for spelling, times in Counter(name.casefold() for name in places).most_common(1):
-        if times > 1:
-            alike = listed(name for name in places if name.casefold() == spelling)
-            remarks.warn(f"{alike} are taken for different strategies.", "If they are one, spell them alike.")
-    rows = np.array([[own[label] for label in every] for own in places.values()])
+    table = long_rows(sheet, strategy, draw, outcomes, remarks)
+    sheet, draw, every, rows = table.sheet, table.draw, table.labels, table.rows
     remarks.reading += [
         f"Strategies are in '{strategy}'.",
         f"Costs are in '{cost}', and effects in '{effect}'." if cost else f"Effects are in '{effect}'.",
@@ -103,7 +99,21 @@ def _long(sheet: Sheet, hints: Hints, strategy: str, draw: str | None) -> tuple[
         remarks.reading.append(f"Draws are matched by {'their order' if draw is None else f'the column {draw!r}'}.")
     costs = None if cost is None else sheet.numbers(cost, option("cost"))[rows]
     effects = sheet.numbers(effect, option("effect"))[rows]
-    return Foreign(tuple(places), costs, effects, effect, every, rows, remarks), sheet, draw, [strategy, *outcomes]
+    found = Foreign(table.strategies, costs, effects, effect, every, rows, remarks)
+    if COHORT in sheet.header:
+        _per_person(found, sheet)
+    return found, sheet, draw, [strategy, *outcomes]
+
+
+def _per_person(found: Foreign, sheet: Sheet) -> None:
+    """heemod's totals are those of its cohort, and it divides them likewise for its own increments and EVPI."""
+    people = sheet.numbers(COHORT, Place(sheet.file))[found.rows]
+    if (people <= 0).any():
+        place = sheet.place(int(found.rows[people <= 0][0]), COHORT)
+        raise mistake(place, "The cohort has no people.", "Give its size, or delete the column.")
+    found.effect = found.effect / people
+    found.cost = None if found.cost is None else found.cost / people
+    found.remarks.reading.append(f"Costs and effects are of a cohort, so they are divided by its size, '{COHORT}'.")
 
 
 def _wide(sheet: Sheet, hints: Hints, draw: str | None) -> tuple[Foreign, Sheet, str | None, list[str]]:

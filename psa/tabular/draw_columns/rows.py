@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from psa.arrays import Array
 from psa.errors import Place, listed
+from psa.tabular.draw_columns import slices
 from psa.tabular.draw_columns.columns import is_draw_heading
 from psa.tabular.draw_columns.draws import Foreign, Remarks, Rows, rounding
 from psa.tabular.sheets import Sheet
@@ -214,6 +215,8 @@ def keep_draws(found: Foreign, sheet: Sheet, labelled: bool) -> None:
         for label, times in Counter(found.labels).most_common(1):
             if times > 1:
                 remedy = "If the rows are of several scenarios, analyse each alone. If not, number them through."
+                if len(found.labels) == len(sheet.lines) and (apart := slices.telling_apart(sheet, found.labels, ())):
+                    remedy = f"The rows differ in {slices.described(apart)}. {slices.choosing(apart)}"
                 remarks.warn(f"Draw {label} is in {times} rows that differ. Each row is taken for a draw.", remedy)
     _doubts(table(), [sheet.lines[found.rows[0, end]] for end in (0, -1)], remarks)
 
