@@ -17,7 +17,9 @@ from psa.errors import Place, mistake
 from psa.sampling.distributions import Beta, Distribution, Gamma, Normal
 from psa.sampling.inverse import draw
 from psa.sampling.parameterise import way_given
+from psa.study.contents import drawn_columns
 from psa.study.schema import Parameter
+from psa.study.schema.inputs import FILE_KEYS
 from psa.tabular.sheets import Sheet
 
 Streams = Callable[[str], Array]  # The uniform numbers of a name, for a block of draws.
@@ -145,6 +147,8 @@ def mvnormal(name: str, entry: Parameter) -> MultiNormal:
     size, place = len(means), entry.at(key)
     if key == "cholesky":  # The zeros above the diagonal may be left out.
         rows = [row + [0.0] * (size - len(row)) if len(row) == i + 1 else row for i, row in enumerate(rows)]
+    elif [len(row) for row in rows] == list(range(1, size + 1)):  # So may the covariances there.
+        rows = [row + [below[i] for below in rows[i + 1 :]] for i, row in enumerate(rows)]
     if len(rows) != size or any(len(row) != size for row in rows):
         raise mistake(
             place, f"'{key}' is not {size} by {size}.", "Give a row and a column for each mean, in its order."
@@ -185,7 +189,6 @@ class Empirical:
 
 
 def empirical(name: str, entry: Parameter, sheet: Sheet | None) -> Empirical:
-    way_given(entry, [("file", *(key for key in ("sheet", "decimal") if key in entry.given))])
+    way_given(entry, [tuple(key for key in FILE_KEYS if key == "file" or key in entry.given)])
     assert sheet is not None
-    # A column with no name holds the row numbers that R and pandas write.
-    return Empirical(name, {f"{name}.{column}": sheet.numbers(column, entry.at()) for column in sheet.header if column})
+    return Empirical(name, {f"{name}.{column}": sheet.numbers(column, entry.at()) for column in drawn_columns(sheet)})

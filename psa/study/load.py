@@ -13,15 +13,16 @@ from psa.formula.parser import Formula
 from psa.study import variants
 from psa.study.contents import contents, respelt
 from psa.study.document import Scalar, Section, from_python, items, section, to_python
+from psa.study.matrices import with_matrices
 from psa.study.merge import merge
-from psa.study.parameter_sheets import with_sheets
+from psa.study.parameter_sheets.entries import with_sheets
 from psa.study.reader import read_document
 from psa.study.reference import ReferenceCase, reference_case, with_defaults
 from psa.study.schema import StudyFile
-from psa.study.tables import Table, read_table
+from psa.study.tables import Table, read_file, read_table
 from psa.study.validation import check_format, validate
 from psa.tabular.files import MAX_STUDY_BYTES, Files, beside, decode
-from psa.tabular.sheets import Marks, Sheet, read_sheet
+from psa.tabular.sheets import Sheet
 
 MAX_EXTENDS = 50
 _SEVERAL = ("dirichlet", "mvnormal", "empirical")
@@ -65,7 +66,7 @@ class Study:
 
     def read_again(self) -> Reading:
         """For a change to it. No file is read from disk twice."""
-        return Reading(self.file, Files(dict(self.files.contents)), list(self.warnings))
+        return Reading(self.file, self.files.again(), list(self.warnings))
 
 
 Source = str | os.PathLike[str] | Mapping[str, Any]
@@ -171,8 +172,12 @@ def _no_longer_varied(spec: StudyFile, fixed: Mapping[str, object], warnings: li
 
 
 def _changed(spec: StudyFile, document: Section, patch: Section, warnings: list[Problem]) -> Section:
-    """A parameter that `patch` fixes is correlated with nothing any more."""
-    merged, entries = merge(document, patch, warnings), patch.get("parameters")
+    """A parameter of `patch` takes the place of a formula. One that it fixes is correlated with nothing any more."""
+    entries = patch.get("parameters")
+    if isinstance(formulas := document.get("define"), Section) and isinstance(entries, Section):
+        document = document.without(())
+        document["define"] = formulas.without(name for name, entry in entries.items() if entry)
+    merged = merge(document, patch, warnings)
     if (
         isinstance(pairs := merged.get("correlations"), list)
         and isinstance(entries, Section)
@@ -217,15 +222,15 @@ def _section(data: Mapping[str, object], place: Place) -> Section:
 
 
 def _finish(reading: Reading, written: Section, document: Section) -> Study:
+    document = with_matrices(document, reading.files, reading.warnings)
     spec, files = validate(document), reading.files
     if case := reference_case(spec):
         spec = validate(document := with_defaults(document, spec, case))
-    tables = {name: read_table(name, entry, files) for name, entry in spec.tables.items()}
+    survival = {curve.table for curve in spec.curves.values() if curve.holds == "survival"}
+    tables = {name: read_table(name, entry, files, name in survival) for name, entry in spec.tables.items()}
     drawn = [*spec.parameters.items(), *(each for model in spec.models.values() for each in model.patients.items())]
     samples = {
-        each.at(): respelt(read_sheet(files, each.file, each.sheet, each.at("file"), Marks(each.decimal)), name, spec)
-        for name, each in drawn
-        if each.file
+        each.at(): respelt(read_file(files, each), name, spec, each.at("file")) for name, each in drawn if each.file
     }
     sheets = [*(table.sheet for table in tables.values() if table.sheet), *samples.values()]
     warnings = [*reading.warnings, *(warning for sheet in sheets for warning in sheet.warnings)]
