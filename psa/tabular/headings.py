@@ -9,7 +9,7 @@ from collections.abc import Callable, Sequence
 from psa.tabular.files import folded
 
 NUMBERED = re.compile(r"#[1-9][0-9]{0,5}")
-_UNIT = re.compile(r"[(\[].*[)\]]|[%£$€]")
+UNIT = re.compile(r"[(\[].*[)\]]|[-%£$€]")
 _SCALE = re.compile(
     r"%|‰|\bper ?cent|(?<![1-9])000|1[ ,.]?00\b|1[ ,.]?000|thousand|million|\b(k|m|bn)\b", re.IGNORECASE
 )
@@ -32,7 +32,7 @@ def joined(rows: list[list[str]], anchor: int) -> tuple[list[str], list[Parts]]:
     counts = Counter(part for each in parts for part in set(each))
     header = []
     for i, each in enumerate(parts):
-        own = [part for part in (rows[anchor][i], *reversed(each)) if part in each and not _UNIT.fullmatch(part)]
+        own = [part for part in (rows[anchor][i], *reversed(each)) if part in each and not UNIT.fullmatch(part)]
         header.append(own[0] if own and counts[own[0]] == 1 else _shortest(each, own, counts))
     return header, parts
 

@@ -8,7 +8,7 @@ from collections.abc import Collection
 
 from psa.tabular.files import folded
 from psa.tabular.grids import Cell, Grid, as_text, filled
-from psa.tabular.headings import NUMBERED, without_unit
+from psa.tabular.headings import NUMBERED, UNIT, without_unit
 from psa.tabular.numerals import NO_VALUE as NO_VALUE
 from psa.tabular.numerals import band, is_numeral
 
@@ -89,14 +89,15 @@ def _goes_on(grid: Grid, row: int) -> bool:
         return any(is_numeral(at(below, position)) for _, below in grid[row + 1 : row + _MOST_HEADING_ROWS])
 
     given = [i for i, cell in enumerate(cells) if cell != ""]
-    if any(type(cell) is not float and NO_VALUE.fullmatch(as_text(cell)) for cell in filled(cells)):
+    has_unit = any(UNIT.fullmatch(as_text(cell)) for cell in cells if cell != "-")  # Then a dash says: no unit.
+    if any(NO_VALUE.fullmatch(as_text(cell)) and not (has_unit and cell == "-") for cell in filled(cells)):
         return False
     if _has_numeral(cells):  # Years, under the names of groups, with nothing in the column of keys.
         years = all(re.fullmatch(r"(19|20)\d\d", as_text(cells[i])) for i in given)
         return years and bool(filled(above[: given[0]])) and any(at(above, i) == "" for i in given)
     if any(type(cells[i]) is not str for i in given):
         return False
-    if len(given) == 1 and not re.fullmatch(r"[(\[].*[)\]]|[%£$€]", as_text(cells[given[0]])):
+    if len(given) == 1 and not has_unit:
         return False
     spans = any(at(above, i) == "" and is_numeric(i) for i in given)
     return any(map(is_numeric, given)) and all(is_numeric(i) or at(above, i) == "" or spans for i in given)

@@ -49,6 +49,8 @@ def table(tmp_path):
         ("x,l(x),L(x)\n0,1,2\n", {"index": "x", "value": "L(x)"}, 2),
         ("Age (years),Cost (£)\n0,7\n", {"index": "age", "value": "cost"}, 7),
         ("Age,Cost\n(years),(£)\n0,7\n1,8\n", {"index": "age", "value": "cost"}, 7),
+        ("Age,q,Cost\n-,-,$\n0,1,7\n1,1,8\n", {"index": "age", "value": "cost"}, 7),
+        (",0-4,5-9\n0,1,7\n1,1,8\n", {"index": "#1", "value": "5-9"}, 7),
         ("Age,a,b\n(1),(2),(3)\n0,7,8\n1,9,9\n", {"index": "age", "value": "b"}, 8),
         (WORDS, {"index": "Age", "value": "qx"}, 0.1),
         (LONG, {"index": "Age", "where": {"year": 2019, "Sex": "FEMALE"}}, 0.14),

@@ -70,7 +70,10 @@ def join(costs: Sheet, effects: Sheet, hints: Hints) -> tuple[Foreign, Sheet, bo
 
 
 def _half(sheet: Sheet, role: str, given: str | None, hints: Hints, remarks: Remarks) -> _Half:
-    strategy, draw = columns.key_column(sheet, "strategy", hints.strategy), columns.key_column(sheet, "draw", hints.draw)
+    strategy, draw = (
+        columns.key_column(sheet, "strategy", hints.strategy),
+        columns.key_column(sheet, "draw", hints.draw),
+    )
     if strategy is None:
         return _wide_half(sheet, role, given, draw, remarks)
     marked = columns.single_column(sheet, role, given, remarks)
@@ -84,7 +87,9 @@ def _half(sheet: Sheet, role: str, given: str | None, hints: Hints, remarks: Rem
 
 
 def _wide_half(sheet: Sheet, role: str, given: str | None, draw: str | None, remarks: Remarks) -> _Half:
-    if any(re.fullmatch(r"-?\d*[.,]\d{3,}(e[-+]?\d+)?|-?\d{4,}([.,]\d+)?", each, re.IGNORECASE) for each in sheet.header):
+    if any(
+        re.fullmatch(r"-?\d*[.,]\d{3,}(e[-+]?\d+)?|-?\d{4,}([.,]\d+)?", each, re.IGNORECASE) for each in sheet.header
+    ):
         cause = f"The first row holds the numbers {listed(sheet.header, 4)}, and no headings."
         raise mistake(Place(sheet.file), cause, "Add a row that names the strategies.")
     if draw is None:
