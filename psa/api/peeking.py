@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import os
 import re
 import textwrap
@@ -18,6 +19,7 @@ from psa.formula.parser import is_name
 from psa.study.contents import drawn_columns
 from psa.study.load import Reading
 from psa.study.reader import read_document
+from psa.study.tables import estimates
 from psa.tabular.files import Files, folded
 from psa.tabular.grids import as_text
 from psa.tabular.numerals import Mark, band, is_numeral
@@ -155,6 +157,7 @@ def _uses(table: Sheet, keys: dict[str, str], where: Conditions) -> Iterator[str
         every = keys | ({"where": written(conditions)} if conditions else {}) | more
         return "".join(f"    {key}: {value}\n" for key, value in every.items())
 
+    table = functools.reduce(estimates, range(min(len(table.header), _COLUMNS)), table)
     numeric = [i for i, each in enumerate(table.columns) if table.header[i] and any(map(is_numeral, each[:3]))]
     if any(re.fullmatch("(parameter|variable|input)s?(name)?|name", folded(each)) for each in table.header):
         yield f"parameter_files:\n  - {entry(where).lstrip()}"

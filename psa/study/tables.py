@@ -63,17 +63,16 @@ class Table:
         if name is None and len(others) != 1:
             cause = f"The table '{self.name}' has the columns {listed(others)}, and none is chosen."
             raise mistake(named_at, cause, f"Give the table a 'value', or write {self.name}(key, \"column\").")
-        return _estimates(self.sheet, name or others[0], named_at)
+        column = name or others[0]
+        return estimates(self.sheet, self.sheet.index(column, named_at)).numbers(column, named_at)
 
 
-def _estimates(sheet: Sheet, column: str, named_at: Place) -> Array:
+def estimates(sheet: Sheet, index: int) -> Sheet:
     """Published norms put an interval or a standard error after each, as in 0.878 (0.870; 0.896)."""
-    index = sheet.index(column, named_at)
     if isinstance(cells := sheet.columns[index], np.ndarray) or not any(map(_ESTIMATE.fullmatch, map(str, cells))):
-        return sheet.numbers(column, named_at)
+        return sheet
     bare = [found[1] if (found := _ESTIMATE.fullmatch(str(cell))) else cell for cell in cells]
-    columns = tuple(bare if i == index else each for i, each in enumerate(sheet.columns))
-    return replace(sheet, columns=columns).numbers(column, named_at)
+    return replace(sheet, columns=tuple(bare if i == index else each for i, each in enumerate(sheet.columns)))
 
 
 def read_file(files: Files, entry: FileKeys, wanted: Collection[str] = (), headed: bool = True) -> Sheet:

@@ -128,7 +128,8 @@ def test_a_matrix_keeps_its_names():
 
 def stan(draws, settings="# save_warmup = 0\n", warmup=""):
     rows = "".join(f"-7,0.9,{each}\n" for each in draws)
-    return f"# stan_version_major = 2\n{settings}lp__,accept_stat__,b.1\n{warmup}# Adaptation terminated\n# 0.5\n{rows}# \n"
+    header = f"# stan_version_major = 2\n{settings}lp__,accept_stat__,b.1\n"
+    return f"{header}{warmup}# Adaptation terminated\n# 0.5\n{rows}# \n"
 
 
 def test_stan_chains_are_pooled_without_their_warm_up(tmp_path):

@@ -56,6 +56,8 @@ def table(tmp_path):
         (LONG, {"index": "Age", "where": {"year": 2019, "Sex": "FEMALE"}}, 0.14),
         (SPACED, {"index": "Age", "value": "qx", "where": {"Year": 2010}}, 0.1),
         ("Age group    Death rate\n0 to 4       0.5\n5 and over   0.7\n", {"index": "Age group"}, 0.5),
+        ("Norms\n\nage\t2019\n0-4\t3\n5+\t4\n", {"index": "age"}, 3),
+        ('"age" "q"\n"1" 0 3\n"2" 1 4\n', {"index": "age"}, 3),
         ("age cost\n0 100\n1 200\n", {"index": "age"}, 100),
         (BLOCKS, {"index": "age", "cells": "D1:E"}, 5),
         (BLOCKS, {"index": "age", "cells": "$a$6:$b$8"}, 8),

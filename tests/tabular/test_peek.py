@@ -34,6 +34,7 @@ def pasted(arguments, formula):
         (SPACED, [], "my_data(9)", [0.2]),
         (BLOCKS, [], "my_data(1)", [2, 6, 9]),
         ('"a: b",age,"q, #1"\n"{é}, x",0,0.25\nnull,0,0.75\n', [], "my_data(0)", [0.25]),
+        ("age,u,n\n0-4,0.9 (0.8; 1),7\n5+,0.8 (0.7; 0.9),9\n", [], "my_data(6)", [0.8]),
         ("0,0.5\n1,0.7\n", [], "my_data(1)", [0.7]),
         ("iteration,a\n1,0.5\n2,1.5\n", [], "my_data.a", [1]),
         ("name,dist,mean,se\nc,gamma,10,1\n", [], "c", [10]),

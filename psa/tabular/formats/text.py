@@ -163,10 +163,12 @@ def _has_row_names(rows: _Rows, text: str, delimiter: str) -> bool:
     """R gives them no heading, so its header is one cell short. Numbers with commas can look the same."""
     if len(rows) < 2 or any(len(cells) != len(rows[0][1]) + 1 or not cells[-1] for _, cells in rows[1:]):
         return False
+    if rows[1][0] > rows[0][0] + 1:  # It is a title.
+        return False
     names = [cells[0] for _, cells in rows[1:]]
     if len(set(names)) < len(names) or not any(map(is_numeral, rows[1][1][1:])):
         return False
     if all(line.startswith('"') for line in text.split("\n") if line.strip()):
         return True
     numbered = names == [str(i + 1) for i in range(len(names))]
-    return delimiter != "," and (numbered or not any(map(is_numeral, names)))
+    return delimiter != "," and (numbered or (len(rows[0][1]) > 1 and not any(map(is_numeral, names))))
