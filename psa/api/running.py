@@ -7,7 +7,7 @@ import os
 import shutil
 import tempfile
 import weakref
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 
 import pandas as pd
@@ -99,7 +99,7 @@ def _into(out: str | os.PathLike[str] | None, work: Callable[[Path], Results]) -
 
 
 def analyse(
-    draws: str | os.PathLike[str] | pd.DataFrame,
+    draws: str | os.PathLike[str] | pd.DataFrame | None = None,
     *,
     out: str | os.PathLike[str] | None = None,
     threshold: float = 30_000,
@@ -117,19 +117,23 @@ def analyse(
     parameters: Sequence[str] | None = None,
     groups: Sequence[Sequence[str]] = (),
     parameter_file: str | os.PathLike[str] | None = None,
+    cost_file: str | os.PathLike[str] | None = None,
+    effect_file: str | os.PathLike[str] | None = None,
+    cells: str | None = None,
+    where: Mapping[str, str | float | Sequence[str | float]] | None = None,
     progress: Progress | None = None,
 ) -> Results:
     """Analyse draws that another program made. `manifest["reading"]` says how the columns were read.
 
     Args:
-        draws: A file, or a DataFrame.
+        draws: A file, or a DataFrame. Leave it out beside `cost_file` and `effect_file`.
         out: The result folder. Without one, the files last only as long as the results do.
         threshold: Willingness to pay for a unit of effect.
         only: The stages to run, with those that they need.
         comparator: The strategy that increments are against. The default is the first.
         currency: Such as 'GBP'.
         better: Whether a 'higher' or a 'lower' effect is.
-        sheet: The workbook's sheet.
+        sheet: The workbook's sheet, or the R object.
         decimal: 'point' or 'comma', if the file leaves it in doubt.
         strategy: The column that names strategies, in a long table.
         draw: The column that numbers draws.
@@ -139,6 +143,10 @@ def analyse(
         parameters: The columns that are parameters.
         groups: Sets of parameters to value together.
         parameter_file: A file of parameters, with a row for each draw.
+        cost_file: A file of costs alone: a column for each strategy, or a long table.
+        effect_file: Likewise for the effects.
+        cells: The block that holds the draws and their headings, such as 'B7:H1007'.
+        where: Keeps the rows whose columns hold these values. A list means any of them.
         progress: Is told how far the work has come.
 
     Example:
@@ -149,10 +157,16 @@ def analyse(
     """
     from psa.pipeline import outside_draws
     from psa.tabular.draw_columns.draws import Hints
+    from psa.tabular.draw_columns.sources import DrawFiles
 
-    table = draws if isinstance(draws, pd.DataFrame) else os.fspath(draws)
+    table = draws if draws is None or isinstance(draws, pd.DataFrame) else os.fspath(draws)
+    costs, effects, more = (os.fspath(each or "") for each in (cost_file, effect_file, parameter_file))
+    conditions = {
+        key: [str(each) for each in (values if isinstance(values, list | tuple | set) else [values])]
+        for key, values in (where or {}).items()
+    }
     hints = Hints(strategy, draw, cost, effect, strategies, parameters)
-    source = outside_draws.read_source(table, sheet, os.fspath(parameter_file or ""), hints, decimal)
+    source = outside_draws.read_source(DrawFiles(table, costs, effects, more, sheet, cells, conditions), hints, decimal)
     terms = outside_draws.Terms(float(threshold), comparator, currency, better)
     comparison = outside_draws.compare(source.foreign, terms)
     lead = f"This is how {source.file or 'the table'} was read. Options correct it: see psa analyse --help."

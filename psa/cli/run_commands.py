@@ -11,7 +11,20 @@ import typer
 import psa
 from psa.cli.batch import describe_status, run_several
 from psa.cli.messages import progress, reporting
-from psa.cli.options import Evaluator, Fixed, Folder, ForR, Only, Out, Patients, Seed, Workers, fixed_values, split
+from psa.cli.options import (
+    Evaluator,
+    Fixed,
+    Folder,
+    ForR,
+    Only,
+    Out,
+    Patients,
+    Seed,
+    Workers,
+    conditions,
+    fixed_values,
+    split,
+)
 
 
 def run(
@@ -89,14 +102,20 @@ def _column(what: str) -> Any:
 
 
 def analyse(
-    file: Annotated[str, typer.Argument(metavar="FILE", help="Draws, as CSV, xlsx or Parquet.", show_default=False)],
+    file: Annotated[
+        str | None, typer.Argument(metavar="[FILE]", help="Draws: text, a workbook, Parquet or R.", show_default=False)
+    ] = None,
     out: Out = None,
     threshold: Annotated[float, typer.Option(metavar="AMOUNT", help="Willingness to pay.")] = 30_000,
     only: Only = None,
     comparator: Annotated[str | None, typer.Option(metavar="NAME", help="Default: the first strategy.")] = None,
     currency: Annotated[str, typer.Option(metavar="NAME", help="Such as GBP.")] = "",
     better: Annotated[str | None, typer.Option(metavar="WHICH", help="Whether a higher or a lower effect is.")] = None,
-    sheet: Annotated[str | None, typer.Option(metavar="NAME", help="The workbook's sheet.")] = None,
+    sheet: Annotated[str | None, typer.Option(metavar="NAME", help="The workbook's sheet, or the R object.")] = None,
+    cells: Annotated[str | None, typer.Option(metavar="RANGE", help="The block, with its headings.")] = None,
+    where: Annotated[
+        list[str] | None, typer.Option(metavar="COLUMN=VALUE", help="Keep only these rows. Repeatable.")
+    ] = None,
     decimal: Annotated[str | None, typer.Option(metavar="MARK", help="point or comma, if in doubt.")] = None,
     strategy: Annotated[str | None, _column("The column that names strategies, in a long table.")] = None,
     draw: Annotated[str | None, _column("The column that numbers draws.")] = None,
@@ -112,13 +131,17 @@ def analyse(
     parameter_file: Annotated[
         str | None, typer.Option(metavar="FILE", help="Parameters, with a row for each draw.")
     ] = None,
+    cost_file: Annotated[
+        str | None, typer.Option(metavar="FILE", help="Costs alone, with a column for each strategy.")
+    ] = None,
+    effect_file: Annotated[str | None, typer.Option(metavar="FILE", help="Likewise for the effects.")] = None,
 ) -> None:
     """Analyse draws that were made in Excel, R, TreeAge or elsewhere."""
     columns = None if parameters is None else split(parameters)
     with reporting(), progress() as shown:
         results = psa.analyse(
             file,
-            out=out or Path("outputs", Path(file).stem),
+            out=out or Path("outputs", Path(file or cost_file or "").stem),
             threshold=threshold,
             only=only,
             comparator=comparator,
@@ -134,6 +157,10 @@ def analyse(
             parameters=[] if parameters == "none" else columns,
             groups=[split(each) for each in group or ()],
             parameter_file=parameter_file,
+            cost_file=cost_file,
+            effect_file=effect_file,
+            cells=cells,
+            where=conditions(where),
             progress=shown,
         )
     results.show()

@@ -17,19 +17,19 @@ from psa.analysis.comparison import Comparison, measure, threshold_grid
 from psa.analysis.frontier import incremental_table
 from psa.engine.block import ranges
 from psa.engine.settings import Group
-from psa.errors import Place, Problem, mistake, suggestion
+from psa.errors import Place, Problem, listed, mistake, suggestion
 from psa.execution.runner import Runner
-from psa.pipeline.provenance import stamped, versions
+from psa.pipeline.provenance import cells_read, stamped, versions
 from psa.pipeline.registry import ONLY, is_whole, registry, with_needs
 from psa.pipeline.runner import complete, opened
 from psa.results import parquet
 from psa.results.manifest import Manifest
 from psa.stages.base import Run, Stage
 from psa.tabular.draw_columns.reading import Foreign, Hints, read_foreign
+from psa.tabular.draw_columns.sources import DrawFiles, read_tables
 from psa.tabular.files import Files
 from psa.tabular.numerals import Mark
-from psa.tabular.reading import read_sheet
-from psa.tabular.sheets import Marks, from_frame
+from psa.tabular.sheets import Marks, Sheet
 
 
 @dataclass(frozen=True)
@@ -50,30 +50,45 @@ class DrawSource:
     files: Files
 
 
-def read_source(
-    table: str | pd.DataFrame, sheet: str | None, parameter_file: str | None, hints: Hints, decimal: str | None
-) -> DrawSource:
+def read_source(given: DrawFiles, hints: Hints, decimal: str | None) -> DrawSource:
     if decimal not in (None, "point", "comma"):
         raise mistake(Place(keys=("options", "decimal")), f"'{decimal}' is not a choice.", "Write point or comma.")
     files, marks = Files(), Marks(cast("Mark | None", decimal), key="add --decimal {}")
-    if isinstance(table, str):
-        main, hashes = read_sheet(files, table, sheet, Place(), marks), {}
-    else:
-        main = from_frame(_with_index(table), "the table", marks)
-        hashes = {
-            "table": hashlib.sha256(
-                pd.util.hash_pandas_object(table).to_numpy().tobytes() + str(main.header).encode()
-            ).hexdigest()
-        }
-    more = read_sheet(files, parameter_file, None, Place(), marks) if parameter_file else None
-    file = table if isinstance(table, str) else ""
-    origins = {"input_hashes": hashes | files.hashes(str(Path(file).parent)), "columns": asdict(hints), "sheet": sheet}
-    found = read_foreign(main, hints, more)
+    hashes = {}
+    if isinstance(given.table, pd.DataFrame):
+        rows, table = pd.util.hash_pandas_object(given.table).to_numpy().tobytes(), _with_index(given.table)
+        hashes["table"] = hashlib.sha256(rows + str(tuple(map(str, table.columns))).encode()).hexdigest()
+        given = replace(given, table=table)
+    sheets, file = read_tables(given, files, marks), given.first
+    origins = {
+        "input_hashes": hashes | files.hashes(str(Path(file).parent)),
+        "columns": asdict(hints),
+        "sheet": given.sheet,
+        "decimal": decimal,
+    }
+    if given.cells or given.where or given.costs:
+        origins["chosen"] = files.extracted(str(Path(file).parent)) or dict(given.where)
+    main = sheets["cost"] if "cost" in sheets else sheets["draws"]
+    found = read_foreign(main, hints, sheets.get("parameter"), sheets.get("effect"))
+    found.remarks.reading[:0] = _sources(given, sheets)
     found.remarks.warnings = [  # They go into the report, where a path on this machine has no place.
         replace(each, place=replace(each.place, file=Path(each.place.file).name))
-        for each in (*found.remarks.warnings, *main.warnings, *(more.warnings if more else ()))
+        for each in (*found.remarks.warnings, *(each for sheet in sheets.values() for each in sheet.warnings))
     ]
-    return DrawSource(found, file, {**origins, "decimal": decimal}, files)
+    return DrawSource(found, file, origins, files)
+
+
+def _sources(given: DrawFiles, sheets: dict[str, Sheet]) -> list[str]:
+    told = []
+    if "cost" in sheets:
+        cost, effect = (
+            f"'{each.name}' of '{Path(each.file).name}'" if each.name else f"'{Path(each.file).name}'"
+            for each in (sheets["cost"], sheets["effect"])
+        )
+        told.append(f"Costs are from {cost}, and effects from {effect}.")
+    if given.cells:
+        told.append(f"Only the cells {given.cells} are read.")
+    return told + [f"Only rows whose '{key}' is {listed(each)} are read." for key, each in given.where.items()]
 
 
 def _with_index(table: pd.DataFrame) -> pd.DataFrame:
@@ -150,7 +165,10 @@ def analyse(
     sets = dict.fromkeys([*((name,) for name in found.parameters), *filter(None, map(tuple, groups))])
     origins = source.origins | {"terms": asdict(comparison), "groups": list(sets), "versions": versions()}
     manifest = stamped(Path(source.file).stem or "Draws", source.file, origins, comparison).having(
-        draws=count, reading=tuple(reading(found, comparison)), stages=tuple(stage.name for stage in stages)
+        cells_read=cells_read(source.files, source.file),
+        draws=count,
+        reading=tuple(reading(found, comparison)),
+        stages=tuple(stage.name for stage in stages),
     )
     expected = [*parquet.FIRST_PARTS, *(name for stage in stages for name in stage.expected)] if count > 1 else []
     with opened(folder, expected, manifest.title, runner, source.files) as (draft, runner):

@@ -7,6 +7,7 @@ import pytest
 import psa
 from psa.pipeline.outside_draws import Terms, compare, read_source
 from psa.tabular.draw_columns.reading import Hints
+from psa.tabular.draw_columns.sources import DrawFiles
 
 
 def sample(seed=1, count=200):
@@ -28,7 +29,7 @@ def read(tmp_path):
         if more is not None:
             more.to_csv(tmp_path / "more.csv", index=False)
         other = None if more is None else str(tmp_path / "more.csv")
-        return read_source(str(tmp_path / "draws.csv"), None, other, Hints(**hints), None).foreign
+        return read_source(DrawFiles(str(tmp_path / "draws.csv"), parameters=other), Hints(**hints), None).foreign
 
     return reader
 

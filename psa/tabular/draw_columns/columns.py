@@ -11,7 +11,17 @@ from psa.tabular.draw_columns.draws import Hints, Remarks, option
 from psa.tabular.sheets import Sheet
 
 _KEYS = {
-    "strategy": ("strategy", "strategies", "strategyname", "strategynames", "intervention", "treatment", "arm", "option", "strategyid"),
+    "strategy": (
+        "strategy",
+        "strategies",
+        "strategyname",
+        "strategynames",
+        "intervention",
+        "treatment",
+        "arm",
+        "option",
+        "strategyid",
+    ),
     "draw": ("draw", "iteration", "iter", "simulation", "sim", "sample", "run", "replicate", "nsim", "trial", "index"),
 }
 # In order of preference, without case, separators or a plural.

@@ -36,8 +36,8 @@ def draw_order(first: str, wanted: list[str] | None, labels: list[str] | None, c
 def distinctive(headings: Sequence[str]) -> list[str]:
     """Each heading without the words that begin or end them all: `cost_Old` and `cost_New` -> `Old` and `New`."""
     pieces = [re.findall(r"[A-Z]+(?![a-z])|[A-Z]?[^\W\dA-Z_]+|\d+|.", each, re.DOTALL) for each in headings]
-    start = len(os.path.commonprefix(pieces))  # noqa: RUF071 - of lists, not of paths.
-    end = len(os.path.commonprefix([each[start:][::-1] for each in pieces]))  # noqa: RUF071
+    start = len(os.path.commonprefix(pieces))
+    end = len(os.path.commonprefix([each[start:][::-1] for each in pieces]))
     names = ["".join(each[start : len(each) - end]).strip(_GAPS) for each in pieces]
     return names if all(names) and len(set(names)) == len(names) else list(headings)
 

@@ -139,4 +139,6 @@ def _warn_of_text(sheet: Sheet, name: str, rows: Rows, remarks: Remarks) -> None
         cause = (
             f"The column '{name}' splits the rows into {listed(kinds, 4)}, and all are taken for draws of one analysis."
         )
-        remarks.warn(cause, f"If they are scenarios or subgroups, analyse each alone: {slices.where_option(name, texts[0])}.")
+        remarks.warn(
+            cause, f"If they are scenarios or subgroups, analyse each alone: {slices.where_option(name, texts[0])}."
+        )

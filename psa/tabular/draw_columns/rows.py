@@ -5,7 +5,6 @@ from __future__ import annotations
 import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -99,11 +98,7 @@ def without_summaries(
         )
     if not known and not odd:
         return sheet
-    kept = [row for row in range(count) if row not in known and row not in odd]
-    columns = tuple(
-        each[kept] if isinstance(each, np.ndarray) else [each[row] for row in kept] for each in sheet.columns
-    )
-    return replace(sheet, lines=[sheet.lines[row] for row in kept], columns=columns)
+    return sheet.with_rows([row for row in range(count) if row not in known and row not in odd])
 
 
 def _statistics(ordered: Array) -> Array:

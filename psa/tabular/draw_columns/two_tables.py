@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -70,7 +70,10 @@ def join(costs: Sheet, effects: Sheet, hints: Hints) -> tuple[Foreign, Sheet, bo
 
 
 def _half(sheet: Sheet, role: str, given: str | None, hints: Hints, remarks: Remarks) -> _Half:
-    strategy, draw = columns.key_column(sheet, "strategy", hints.strategy), columns.key_column(sheet, "draw", hints.draw)
+    strategy, draw = (
+        columns.key_column(sheet, "strategy", hints.strategy),
+        columns.key_column(sheet, "draw", hints.draw),
+    )
     if strategy is None:
         return _wide_half(sheet, role, given, draw, remarks)
     marked = columns.single_column(sheet, role, given, remarks)
@@ -84,9 +87,9 @@ def _half(sheet: Sheet, role: str, given: str | None, hints: Hints, remarks: Rem
 
 
 def _wide_half(sheet: Sheet, role: str, given: str | None, draw: str | None, remarks: Remarks) -> _Half:
-    if any(re.fullmatch(r"-?\d*[.,]\d{3,}(e[-+]?\d+)?|-?\d{4,}([.,]\d+)?", each, re.IGNORECASE) for each in sheet.header):
-        cause = f"The first row holds the numbers {listed(sheet.header, 4)}, and no headings."
-        raise mistake(Place(sheet.file), cause, "Add a row that names the strategies.")
+    if given is None and all(re.fullmatch(r"#\d+", each) for each in sheet.header):
+        remarks.reading.append(f"The {role}s have no headings, so their columns are numbered.")
+        sheet = replace(sheet, header=tuple(each[1:] for each in sheet.header), parts=())
     if draw is None:
         draw = counter_column(sheet, [])
     if draw is None and sheet.header[0] == "":
