@@ -21,6 +21,7 @@ from psa.study.fields import (
     StandardError,
     Text,
     TimedSteps,
+    Where,
     shorthand,
 )
 from psa.tabular.numerals import Mark
@@ -31,11 +32,44 @@ Distribution = Literal[
 ]  # fmt: skip
 Family = Literal[
     "exponential", "weibull", "weibull_ph", "gompertz", "lognormal", "loglogistic", "gamma", "gengamma", "spline",
-    "table",
+    "table", "mix",
 ]  # fmt: skip
 
 
-class Parameter(Entry):
+FILE_KEYS = ("file", "sheet", "cells", "where", "decimal")
+
+
+class FileKeys(Entry):
+    """An entry that may name a file, with the keys that say what to read of it."""
+
+    file: Label | None = None
+    sheet: Label | None = None
+    cells: Label | None = None
+    where: Where | None = None
+    decimal: Annotated[Mark, CHOICE] | None = None
+
+
+class DataFile(FileKeys):
+    """An entry that must name one."""
+
+    file: Label
+
+
+class MatrixFile(DataFile):
+    triangle: Annotated[Literal["lower", "upper"], CHOICE] | None = None
+
+
+def _written_out(value: Any) -> Any:
+    """A file's matrix is put in its place before the study is validated."""
+    return value
+
+
+Matrix = Annotated[
+    list[list[Real]], BeforeValidator(_written_out, json_schema_input_type=list[list[Real]] | MatrixFile)
+]
+
+
+class Parameter(FileKeys):
     dist: Annotated[Distribution, distribution_name(Distribution)] | None = None
     value: Reals | None = None
     range: Pairs | None = None
@@ -62,21 +96,19 @@ class Parameter(Entry):
     mode: Real | None = None
     high: Real | None = None
     counts: dict[str, Real] | None = None
-    cov: list[list[Real]] | None = None
-    cholesky: list[list[Real]] | None = None
-    file: Label | None = None
-    sheet: Label | None = None
-    decimal: Annotated[Mark, CHOICE] | None = None
-
-
-class ParameterFile(Entry):
-    file: Label
-    sheet: Label | None = None
-    decimal: Annotated[Mark, CHOICE] | None = None
+    cov: Matrix | None = None
+    cholesky: Matrix | None = None
 
 
 def _one_or_more(value: Any) -> Any:
     return value if isinstance(value, list) else [value]
+
+
+class ParameterFile(DataFile):
+    """A sheet with a row for each parameter."""
+
+    columns: dict[str, Annotated[list[Label], BeforeValidator(_one_or_more)]] = {}
+    gamma_beta: Annotated[Literal["scale", "rate"], CHOICE] | None = None
 
 
 class ParameterFiles(Entry):
@@ -85,10 +117,7 @@ class ParameterFiles(Entry):
     parameter_files: Annotated[list[Annotated[ParameterFile, shorthand("file")]], BeforeValidator(_one_or_more)] = []
 
 
-class TableSpec(Entry):
-    file: Label | None = None
-    sheet: Label | None = None
-    decimal: Annotated[Mark, CHOICE] | None = None
+class TableSpec(FileKeys):
     index: Label | None = None
     value: Label | None = None
     rows: Rows | None = None
@@ -113,6 +142,8 @@ class Curve(Entry):
     holds: Annotated[Literal["survival", "rate", "probability"], CHOICE] | None = None
     over: Annotated[Literal["year", "band"], CHOICE] | None = None
     age: Expression | None = None
+    last_rate: Expression | None = None
+    shares: dict[str, Expression] | None = None
     cure: Expression | None = None
     hr: TimedSteps | None = None
     background: Label | None = None

@@ -5,13 +5,13 @@ from __future__ import annotations
 import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
 
 from psa.arrays import Array
 from psa.errors import Place, listed
+from psa.tabular.draw_columns import slices
 from psa.tabular.draw_columns.columns import is_draw_heading
 from psa.tabular.draw_columns.draws import Foreign, Remarks, Rows, rounding
 from psa.tabular.sheets import Sheet
@@ -98,11 +98,7 @@ def without_summaries(
         )
     if not known and not odd:
         return sheet
-    kept = [row for row in range(count) if row not in known and row not in odd]
-    columns = tuple(
-        each[kept] if isinstance(each, np.ndarray) else [each[row] for row in kept] for each in sheet.columns
-    )
-    return replace(sheet, lines=[sheet.lines[row] for row in kept], columns=columns)
+    return sheet.with_rows([row for row in range(count) if row not in known and row not in odd])
 
 
 def _statistics(ordered: Array) -> Array:
@@ -214,6 +210,8 @@ def keep_draws(found: Foreign, sheet: Sheet, labelled: bool) -> None:
         for label, times in Counter(found.labels).most_common(1):
             if times > 1:
                 remedy = "If the rows are of several scenarios, analyse each alone. If not, number them through."
+                if len(found.labels) == len(sheet.lines) and (apart := slices.telling_apart(sheet, found.labels, ())):
+                    remedy = f"The rows differ in {slices.described(apart)}. {slices.choosing(apart)}"
                 remarks.warn(f"Draw {label} is in {times} rows that differ. Each row is taken for a draw.", remedy)
     _doubts(table(), [sheet.lines[found.rows[0, end]] for end in (0, -1)], remarks)
 
