@@ -22,9 +22,9 @@ def _in_scratch(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
-def two(cost, effect, where=None, **hints):
-    cost.to_csv("c.csv", index=False)
-    effect.to_csv("e.csv", index=False)
+def two(costs, effects, where=None, **hints):
+    costs.to_csv("c.csv", index=False)
+    effects.to_csv("e.csv", index=False)
     return read_source(DrawFiles(None, "c.csv", "e.csv", where=where or {}), Hints(**hints), None).foreign
 
 
@@ -43,6 +43,10 @@ def long(table, name, **fixed):
         (pd.DataFrame({**fixed, "sample": range(1, 41), "strategy_id": each, name: table[each]}) for each in table),
         ignore_index=True,
     )
+
+
+def for_r(table):
+    return table.astype({name: "category" for name in table if table[name].dtype.kind not in "if"})
 
 
 def hesim():
@@ -67,6 +71,11 @@ def test_unlike_names_are_paired_by_position_with_a_warning():
     right(two(COST, other[["y", "x"]], cost="Old,New", effect="x,y"))
 
 
+@pytest.mark.parametrize("names", [("1", "2"), ("0", "1")])
+def test_a_row_that_numbers_the_strategies_is_no_draw(names):
+    right(two(COST.set_axis(names, axis=1), QALY.set_axis(names, axis=1)), names)
+
+
 def test_draws_are_paired_by_label():
     right(two(COST.assign(draw=range(40)), QALY.assign(draw=range(40)).sample(frac=1, random_state=1)))
 
@@ -75,10 +84,11 @@ def test_draws_are_paired_by_label():
     ("cost", "effect", "told"),
     [
         (COST, QALY[:-1], "39 draws"),
+        (COST.set_axis([10, 20], axis=1), QALY.set_axis([10, 20], axis=1), "may be a draw"),
         (COST, COST, "same numbers"),
         (COST, QALY.set_axis(["New", "Other"], axis=1), "--cost a,b"),
         (QALY.add_prefix("qaly_"), COST.add_prefix("cost_"), "Swap"),
-        (*hesim(), "--where cost:dr=0 --where cost:category=total"),
+        (*hesim(), "--where cost:dr=0.03 --where cost:category=total"),
         (pd.concat(long(COST, "costs", state_id=each) for each in (1, 2)), long(QALY, "qalys"), "summarize"),
         (long(COST, "costs", grp_id=1), long(QALY, "qalys", grp_id=2), "--where grp_id"),
     ],
@@ -91,7 +101,7 @@ def test_refusals_say_what_to_do(cost, effect, told):
 def test_hesim():
     where = {"category": ["total"], "dr": ["0.03"], "effect:dr": ["0.015"]}
     right(two(*hesim(), where))
-    rdata.write_rds("ce.rds", dict(zip(("costs", "qalys"), hesim(), strict=True)))
+    rdata.write_rds("ce.rds", dict(zip(("costs", "qalys"), map(for_r, hesim()), strict=True)))
     right(one("ce.rds", where))
     with pytest.raises(InputError, match="No file has a column 'year'"):
         two(*hesim(), {"year": ["1"]})
@@ -114,7 +124,7 @@ def test_heemod_is_read_for_one_person_and_its_totals_are_no_parameters():
         for each in COST
     ]
     table = pd.concat(map(pd.DataFrame, columns), ignore_index=True)
-    rdata.write_rds("psa.rds", {"psa": table, "run_model": table[:2]})
+    rdata.write_rds("psa.rds", {"psa": for_r(table), "run_model": for_r(table[:2])})
     for found in (one(table), one("psa.rds")):
         right(found)
         assert list(found.parameters) == ["risk"]

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 import re
 from collections.abc import Sequence
 
@@ -33,11 +32,17 @@ def draw_order(first: str, wanted: list[str] | None, labels: list[str] | None, c
     return np.arange(count)
 
 
+def _in_common(lists: list[list[str]]) -> int:
+    """How many items begin them all."""
+    alike = [len(set(items)) == 1 for items in zip(*lists, strict=False)]
+    return [*alike, False].index(False)
+
+
 def distinctive(headings: Sequence[str]) -> list[str]:
     """Each heading without the words that begin or end them all: `cost_Old` and `cost_New` -> `Old` and `New`."""
     pieces = [re.findall(r"[A-Z]+(?![a-z])|[A-Z]?[^\W\dA-Z_]+|\d+|.", each, re.DOTALL) for each in headings]
-    start = len(os.path.commonprefix(pieces))
-    end = len(os.path.commonprefix([each[start:][::-1] for each in pieces]))
+    start = _in_common(pieces)
+    end = _in_common([each[start:][::-1] for each in pieces])
     names = ["".join(each[start : len(each) - end]).strip(_GAPS) for each in pieces]
     return names if all(names) and len(set(names)) == len(names) else list(headings)
 

@@ -37,12 +37,14 @@ def where_option(heading: str, value: str) -> str:
     return f"--where {pair}" if re.fullmatch(r"[\w.:=-]+", pair) else f'--where "{pair}"'
 
 
+def _likeliest(values: list[str]) -> str:
+    """An example that is pasted should give a total, and a discounted one."""
+    return min(values, key=lambda each: (each.casefold() != "total", not each.strip("0.")))
+
+
 def choosing(apart: dict[str, list[str]], prefix: str = "") -> str:
     """What to add. `prefix` limits the choice to one of the files."""
     if parts := [each for each in _PARTS if each in apart]:
         return f"Rows by {listed(parts)} are parts of a total. In hesim, save the tables of $summarize() instead."
-    options = [
-        where_option(prefix + heading, next((each for each in values if each.casefold() == "total"), values[0]))
-        for heading, values in apart.items()
-    ]
+    options = [where_option(prefix + heading, _likeliest(values)) for heading, values in apart.items()]
     return f"Choose the rows of one analysis, as in {' '.join(options)}."

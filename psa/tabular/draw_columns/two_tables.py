@@ -87,9 +87,8 @@ def _half(sheet: Sheet, role: str, given: str | None, hints: Hints, remarks: Rem
 
 
 def _wide_half(sheet: Sheet, role: str, given: str | None, draw: str | None, remarks: Remarks) -> _Half:
-    if given is None and all(re.fullmatch(r"#\d+", each) for each in sheet.header):
-        remarks.reading.append(f"The {role}s have no headings, so their columns are numbered.")
-        sheet = replace(sheet, header=tuple(each[1:] for each in sheet.header), parts=())
+    if all(re.fullmatch(r"#\d+", each) for each in sheet.header):
+        sheet = _headed(sheet, role, remarks)
     if draw is None:
         draw = counter_column(sheet, [])
     if draw is None and sheet.header[0] == "":
@@ -109,6 +108,21 @@ def _wide_half(sheet: Sheet, role: str, given: str | None, draw: str | None, rem
     labels = None if draw is None else labels_in(sheet, draw)
     name = marked.word if marked and len(marked.word) > 1 else _effect_name(sheet.file, headings)
     return _Half(sheet, name, spellings, values, labels, np.arange(len(sheet.lines))[None], headings)
+
+
+def _headed(sheet: Sheet, role: str, remarks: Remarks) -> Sheet:
+    """A table of numbers alone. Its first row may number the strategies, from 1 or as pandas does from 0."""
+    first, width = [as_text(each[0]) for each in sheet.columns], len(sheet.columns)
+    numbered = [[str(start + i) for i in range(width)] for start in (0, 1)]
+    if first in numbered or (first[0] == "" and first[1:] in [each[:-1] for each in numbered]):
+        remarks.reading.append(f"The first row of the {role}s numbers the strategies, and is no draw.")
+        return replace(sheet.with_rows(range(1, len(sheet.lines))), header=tuple(first), parts=())
+    rest = [as_text(cell) for each in sheet.columns for cell in each[1:20]]
+    if all(map(str.isdecimal, first)) and 2 * sum(map(str.isdecimal, rest)) < len(rest):
+        cause = f"The first row, {listed(first, 6)}, may be a draw or the strategies' names."
+        raise mistake(Place(sheet.file, sheet.lines[0]), cause, "Head each column with a name that has a letter in it.")
+    remarks.reading.append(f"The {role}s have no headings, so their columns are numbered.")
+    return replace(sheet, header=tuple(numbered[1]), parts=())
 
 
 def _effect_name(file: str, headings: list[str]) -> str:
