@@ -71,7 +71,7 @@ def test_unlike_names_are_paired_by_position_with_a_warning():
     right(two(COST, other[["y", "x"]], cost="Old,New", effect="x,y"))
 
 
-@pytest.mark.parametrize("names", [("1", "2"), ("0", "1")])
+@pytest.mark.parametrize("names", [("1", "2"), ("0", "1"), ("10", "20")])
 def test_a_row_that_numbers_the_strategies_is_no_draw(names):
     right(two(COST.set_axis(names, axis=1), QALY.set_axis(names, axis=1)), names)
 
@@ -84,7 +84,6 @@ def test_draws_are_paired_by_label():
     ("cost", "effect", "told"),
     [
         (COST, QALY[:-1], "39 draws"),
-        (COST.set_axis([10, 20], axis=1), QALY.set_axis([10, 20], axis=1), "may be a draw"),
         (COST, COST, "same numbers"),
         (COST, QALY.set_axis(["New", "Other"], axis=1), "--cost a,b"),
         (QALY.add_prefix("qaly_"), COST.add_prefix("cost_"), "Swap"),
