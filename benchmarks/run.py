@@ -9,6 +9,7 @@ import numpy as np
 import peer
 from peer import CONFIGS
 from scaling import costs
+from submission import submissions
 from timing import REPEATS, psa_run, simulating, slopes, table, timed
 
 import psa
@@ -147,7 +148,7 @@ def scaling():
     )
 
 
-PARTS = {"peers": peers, "whole_runs": whole_runs, "growth": growth, "scaling": scaling}
+PARTS = {"submissions": submissions, "peers": peers, "whole_runs": whole_runs, "growth": growth, "scaling": scaling}
 
 if __name__ == "__main__":
     logging.disable()

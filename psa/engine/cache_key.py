@@ -31,7 +31,7 @@ _IDLE = {
 def _installed() -> dict[str, str]:
     sources = sorted(Path(psa.__file__).parent.rglob("*.py"), key=Path.as_posix)
     code = hashlib.sha256(b"".join(source.read_bytes().replace(b"\r\n", b"\n") for source in sources))
-    return {"code": code.hexdigest()[:12], **{name: version(name) for name in ("numpy", "scipy", "numba")}}
+    return {"code": code.hexdigest()[:12], **{name: version(name) for name in ("numpy", "scipy", "numba", "llvmlite")}}
 
 
 def edition() -> dict[str, str]:
