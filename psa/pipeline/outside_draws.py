@@ -60,7 +60,7 @@ def read_source(given: DrawFiles, hints: Hints, decimal: str | None) -> DrawSour
         hashes["table"] = hashlib.sha256(rows + str(tuple(map(str, table.columns))).encode()).hexdigest()
         given = replace(given, table=table)
     sheets, file = read_tables(given, files, marks), given.first
-    origins = {
+    origins: dict[str, object] = {
         "input_hashes": hashes | files.hashes(str(Path(file).parent)),
         "columns": asdict(hints),
         "sheet": given.sheet,
