@@ -73,7 +73,7 @@ def _together(traces: tuple[Trace, ...], values: Values, wanted: Mask, fixed: fr
     def attempt(manner: Manner, due: Mask) -> tuple[Mask, Mask]:
         """Keeps the results that are sure. Returns the draws that are too rough, and those in doubt."""
         rough, doubtful = np.zeros_like(due), np.zeros_like(due)
-        for bound in _bounds(traces[0][0], values, due):
+        for bound in _bounds(traces[0][0], values, wanted):
             if not due.any():
                 break
             draws = slice(None) if due.all() else np.flatnonzero(due)
@@ -105,10 +105,10 @@ def _together(traces: tuple[Trace, ...], values: Values, wanted: Mask, fixed: fr
     return _handed_back(solutions, cohort.solve, values, np.flatnonzero(~done))
 
 
-def _bounds(model: CycleModel, values: Values, due: Mask) -> list[int]:
+def _bounds(model: CycleModel, values: Values, wanted: Mask) -> list[int]:
     if model.cycles is LIFETIME:
         return [each for each in _LIFETIMES if each <= min(most_cycles(len(model.states)), MAX_TUNNEL_CYCLES)]
-    return [int(values.row(model.cycles)[due].max(initial=1))]
+    return [int(values.row(model.cycles)[wanted].max(initial=1))]
 
 
 def _run(

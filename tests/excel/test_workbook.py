@@ -37,7 +37,7 @@ def file(tmp_path_factory):
 
 
 def test_pandas_reads_the_results(file):
-    table = pd.read_excel(file, "Results", nrows=2, index_col=0, usecols="A:C")
+    table = pd.read_excel(file, "Results", nrows=2, index_col=0, usecols="A:C", engine="openpyxl")
     pd.testing.assert_frame_equal(
         table, psa.evaluate(CONFIGS / "oncology_partsa.yaml").means, rtol=1e-9, check_index_type=False
     )
@@ -59,7 +59,10 @@ def test_inputs_are_named_and_styled_and_headers_are_frozen(file):
 
 
 def test_the_draws_are_those_of_a_run(file):
-    table, run = pd.read_excel(file, "Draws", header=1), psa.run(CONFIGS / "oncology_partsa.yaml", only="simulate")
+    table, run = (
+        pd.read_excel(file, "Draws", header=1, engine="openpyxl"),
+        psa.run(CONFIGS / "oncology_partsa.yaml", only="simulate"),
+    )
     parameters = run.parameters.set_index("draw")[:1000]
     np.testing.assert_allclose(table[parameters.columns], parameters, rtol=1e-14)
     np.testing.assert_allclose(
@@ -96,7 +99,7 @@ def test_dropped_draws_are_left_out(tmp_path, caplog):
     with pytest.raises(psa.InputError, match="The probability of 'Dead'"):
         exported(study, tmp_path)
     study["analysis"] = {"invalid_draws": "drop", "draws": 50}
-    table = pd.read_excel(exported(study, tmp_path), "Draws", header=1)
+    table = pd.read_excel(exported(study, tmp_path), "Draws", header=1, engine="openpyxl")
     assert table["draw, in a result folder"].tolist() == psa.run(study, only="simulate").parameters["draw"].tolist()
     assert f"{50 - len(table)} draws are left out" in caplog.text
 

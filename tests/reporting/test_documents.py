@@ -67,7 +67,7 @@ def test_the_page_refers_to_nothing_outside_itself(results):
 
 
 def test_the_workbook_holds_every_table_as_numbers(results):
-    sheets = pd.read_excel(results.folder / "results.xlsx", None)
+    sheets = pd.read_excel(results.folder / "results.xlsx", None, engine="openpyxl")
     assert set(sheets) == {"Contents", *results.tables}
     for name, table in results.tables.items():
         numbers = table.select_dtypes("number").columns
