@@ -25,6 +25,7 @@ _COSTS = {
 _CLOCKS = Varies.CYCLE | Varies.STATE_TIME
 _LIFETIME, _PLACES = 500.0, 16  # Cycles, and places in a tunnel, at a guess.
 _ADDITION, _COLUMN, _PATIENT_CYCLE = 1e-9, 50e-9, 5e-9  # Seconds.
+_BRIEF = 0.03  # Seconds. With blocks shorter than this, the client that files them would hold up a large cluster.
 _GENERATED = 8  # How many times as fast as NumPy generated code is, at least.
 _MANY_STEPS = 200_000  # They take NumPy longer than generating code does.
 
@@ -89,6 +90,8 @@ def sizes(evaluators: Mapping[Model, str], base: Values, patients: int, columns:
     gain = _GENERATED if set(evaluators.values()) == {"cohort"} else 1
     rows = _fitting(2e9 * gain, work.whole, 6, 14)
     row_seconds = work.whole * _ADDITION / gain + columns * _COLUMN + patients * by_patient * _PATIENT_CYCLE
+    if gain > 1 and rows * row_seconds < _BRIEF:
+        rows *= 2
     if not by_patient:
         fast_from = 1 if work.steps > _MANY_STEPS else _fitting(1e8, work.whole, 2, 14)
         return Sizes(rows, 1, fast_from, rows * row_seconds)
