@@ -141,7 +141,7 @@ def scaling():
         }
         for name, study in studies.items():
             draws, worker, client = costs(psa.load(study))
-            yield name, f"{draws:,}", f"{worker * 1e3:,.0f}", f"{client * 1e3:.1f}", f"{worker / client:.0f}"
+            yield name, f"{draws:,}", f"{worker * 1e3:,.0f}", f"{client * 1e3:.2f}", f"{worker / client:.0f}"
 
     table(
         "Scaling", ["Workload", "Draws a block", "Worker, ms", "Client and scheduler, ms", "Workers kept busy"], rows()

@@ -26,7 +26,7 @@ from psa.sampling.patients import Population, read_populations
 from psa.study.load import Study
 from psa.study.reference import compared_outcomes
 
-_UNKNOWN_SECONDS = 5.0  # For a block of a model that is a Python function, so that each is a task by itself.
+_UNKNOWN_SECONDS = 10.0  # For a block of a model that is a Python function, so that each is a task by itself.
 
 
 @dataclass(frozen=True, eq=False)

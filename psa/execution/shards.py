@@ -20,7 +20,7 @@ from psa.results.store import Store
 
 Notes = dict[str, Any]  # What a block has found, as plain data. It has `faults`.
 
-_SECONDS_HERE, _SECONDS_THERE = 0.25, 5.0  # In a shard. One on a cluster costs the client some milliseconds.
+_SECONDS_HERE, _SECONDS_THERE = 0.25, 10.0  # In a shard. One on a cluster costs the client some milliseconds.
 _SHARDS_A_THREAD = 4  # At least, so that all threads end at about the same time.
 
 

@@ -182,9 +182,9 @@ class Draft:
     def publish(self, manifest: Manifest, kept: Iterable[str] = ()) -> Manifest:
         """Put the new files in place, and remove the old ones but for `kept`."""
         self._refuse_strangers(self.files)
-        files, home = sorted({*self.files, *kept}), self.folder.absolute()
+        files, home = sorted({*self.files, *kept}), os.path.join(self.folder.absolute(), "")
         # A run may have very many files, and text costs far less than paths do.
-        places = {name: os.path.join(home, name.replace("/", os.sep)) for name in self.files}
+        places = {name: home + name.replace("/", os.sep) for name in self.files}
         moving = {name: path for name, path in self.files.items() if os.fspath(path) != places[name]}
         stale = set(self.old.files).difference(files)
         for name in (*moving, *stale) if os.name == "nt" else ():
