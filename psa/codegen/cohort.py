@@ -33,8 +33,10 @@ from psa.model.tunnels import readers_of
 
 MOST_PLACES = 24  # In a tunnel that is written out place by place.
 NEVER = 2.0**40  # A cycle.
+_SUM = 2  # The work of adding to a sum in memory, in terms.
 
 Trace = tuple[CycleModel, ...]  # Models that differ only in what they earn and check.
+Weights = dict[tuple[Node, Node], Node]  # By steady factor and people.
 
 
 @dataclass(frozen=True)
@@ -144,8 +146,9 @@ class _Cohorts:
     def _follow(self, trace: Trace, outcomes: list[Node], warnings: list[Node]) -> None:
         """All probes are asked for before the states are written, and all sums are added to after."""
         out, model, checks, known = self.out, trace[0], checks_of(trace), len(self.sums)
-        for each in trace:
-            outcomes += [self._total([p.term for p in each.payments if p.outcome == name]) for name in each.discounts]
+        outcomes += self._totals(
+            [[p.term for p in each.payments if p.outcome == name] for each in trace for name in each.discounts]
+        )
         met = {check: self._met(check) for check in checks if check.rule.soft or self.careful}
         hard = [check for check in checks if not check.rule.soft]
         for state, people in self.states.items():
@@ -180,12 +183,13 @@ class _Cohorts:
         people = ONE if part.state is None else self.states[part.state].probe(part.by_place, part.late)
         return gate(self.running, people * self._clean(part.by_cycle) * self._clean(steady))
 
-    def _total(self, terms: list[Term]) -> Node:
-        """Those at the end of a cycle are counted at the start of the next, where that is the same people."""
-        weights: dict[tuple[Node, Node], Node] = defaultdict(lambda: ZERO)  # By steady factor and people.
-        last: dict[tuple[Node, Node], Node] = defaultdict(lambda: ZERO)
+    def _earnings(self, terms: list[Term]) -> tuple[Weights, Weights]:
+        """In each cycle, and after the last. Those at a cycle's end count at the next one's start, if they can."""
+        weights: Weights = defaultdict(lambda: ZERO)
+        last: Weights = defaultdict(lambda: ZERO)
         for steady, part in map(factored, terms):
             weight, state = gate(self.running, self._clean(part.by_cycle)), self.states.get(part.state, None)  # type: ignore[arg-type]
+            steady = self._clean(steady)
             if part.late and isinstance(state, Places) and state.is_closed and not part.by_place.varies & Varies.CYCLE:
                 if weight not in self.before:
                     self.before[weight] = self.out.cell(ZERO, carried=True)
@@ -193,11 +197,31 @@ class _Cohorts:
                     table[steady, state.probe(part.by_place, False)] += self.before[weight]
             else:
                 weights[steady, ONE if state is None else state.probe(part.by_place, part.late)] += weight
-        found = ZERO
-        for (steady, people), weight in weights.items():
-            if people is not ZERO:
-                if (node := people * weight) not in self.sums:
-                    self.sums[node] = self.out.cell(ZERO)
-                rest = people * last[steady, people] if (steady, people) in last else ZERO
-                found += self._clean(steady) * (self.sums[node] + rest)
+        return weights, last
+
+    def _totals(self, outcomes: list[list[Term]]) -> list[Node]:
+        """Terms of one weight have a sum for each state, or one for each outcome: whichever is less work."""
+        alike: dict[Node, list[tuple[int, Node, Node]]] = defaultdict(list)
+        found = []
+        for number, (weights, last) in enumerate(map(self._earnings, outcomes)):
+            found.append(
+                total(steady * (people * weight) for (steady, people), weight in last.items() if people is not ZERO)
+            )
+            for (steady, people), weight in weights.items():
+                if people is not ZERO:
+                    alike[weight].append((number, steady, people))
+        for weight, terms in alike.items():
+            numbers, _, states = (dict.fromkeys(each) for each in zip(*terms, strict=True))
+            if len(terms) + _SUM * len(numbers) < _SUM * len(states):
+                for own in numbers:
+                    earned = total(people * steady for number, steady, people in terms if number == own)
+                    found[own] += self._sum(earned * weight)
+            else:
+                for number, steady, people in terms:
+                    found[number] += steady * self._sum(people * weight)
         return found
+
+    def _sum(self, node: Node) -> Node:
+        if node not in self.sums:
+            self.sums[node] = self.out.cell(ZERO)
+        return self.sums[node]

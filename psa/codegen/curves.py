@@ -7,12 +7,15 @@ import math
 from psa.codegen import fits
 from psa.codegen.forms import CLOCKS, Pick, Read, Sharing, Steps, Times, drawn
 from psa.formula.functions import exp, log
-from psa.formula.graph import MAX_STEPS, STEP, Node, Varies, apply, in_order, rebuilt, total, where
+from psa.formula.graph import MAX_STEPS, STEP, ZERO, Node, Varies, apply, constant, in_order, rebuilt, total, where
 from psa.formula.hazards import AT, Added, Family, Floored, Hazard, Scaled, expand, increase
+
+_LASTING = ("variable", "multiply", "divide", "subtract", "negative", "power", "log", "log1p", "log_ndtr")
+_NO_VALUE = constant(math.nan)  # One node: NaN equals nothing, so each constant of it is another.
 
 
 def _within_steps(read: Node, count: Node) -> Node:
-    return read + where(apply("outside", count, 0, MAX_STEPS), math.nan, 0)
+    return read + where(apply("outside", count, 0, MAX_STEPS), _NO_VALUE, 0)
 
 
 def _nameless(formula: Node) -> Node:
@@ -36,6 +39,28 @@ def _floors(hazard: Hazard) -> int:
     return 0
 
 
+def _curve_of(survival: Node) -> Node | None:
+    if survival.op == "exp" and survival.args[0].op == "negative" and survival.args[0].args[0].op == "curve":
+        return survival.args[0].args[0]
+    return None
+
+
+def _survival(hazard: Node) -> Node:
+    if hazard.op == "log1p":
+        return 1 / (1 + hazard.args[0])
+    if hazard.op == "where" and hazard.args[2] is ZERO:
+        return where(hazard.args[0], _survival(hazard.args[1]), 1)
+    return exp(-hazard)
+
+
+def _is_lasting(hazard: Hazard) -> bool:
+    """Whether it has a value at every time if it has one at time 0. Only then can a product with 0 do without it."""
+    if not isinstance(hazard, Family):
+        return False
+    timed = in_order([hazard.formula], lambda node: bool(node.varies & Varies.STEP))
+    return all(node.op in _LASTING for node in timed)
+
+
 class Curves:
     """`months` holds the length of a month, if a floor is read."""
 
@@ -47,16 +72,33 @@ class Curves:
         if node.op == "running_sum":
             term, count = node.args
             return _within_steps(drawn(Read(Steps(term), term, count, summed=True), count), count)
+        if node.op in ("multiply", "where"):
+            return self._stopped(node)
         # Survival is kept in place of the hazard, since it is often read for two cycles.
-        survival = node.op == "exp" and node.args[0].op == "negative"
-        curve = node.args[0].args[0] if survival else node
+        curve = _curve_of(node) or node
         if not isinstance(curve.detail, Hazard):
             return None
         t = curve.args[0]
         if t.varies & CLOCKS == CLOCKS or not t.varies:
-            return None if survival else expand(node)
+            return expand(node) if curve is node else None
         term = self._at(curve.detail, STEP)
-        return drawn(Read(Times(t.varies), exp(-term) if survival else term, t), t)
+        return drawn(Read(Times(t.varies), term if curve is node else _survival(term), t), t)
+
+    def _stopped(self, node: Node) -> Node | None:
+        """Survival that a stopping rule makes 0 is read at time 0 from then on, so its axis goes no further."""
+        for own, other in ((0, 1), (1, 0)):
+            rule, curve = node.args[other], _curve_of(node.args[own])
+            if curve is None or rule.op not in ("<", "<=") or not self.shared(rule) or not rule.varies:
+                continue
+            hazard, t = curve.detail, curve.args[0]
+            if not isinstance(hazard, Hazard) or not t.varies == rule.varies & ~Varies.DRAW == Varies.CYCLE:
+                continue
+            if own == 1 if node.op == "where" else _is_lasting(hazard):
+                at = where(rule, t, 0)
+                if not at.varies & Varies.DRAW:
+                    read = drawn(Read(Times(t.varies, rule), _survival(self._at(hazard, STEP)), at), at)
+                    return apply(node.op, *(read if each is node.args[own] else each for each in node.args))
+        return None
 
     def _at(self, hazard: Hazard, t: Node) -> Node:
         if all(map(self.shared, hazard.formulas)):
@@ -90,7 +132,7 @@ class Curves:
         now, (starts, *columns) = self._at(hazard.inner, t), zip(*hazard.steps, strict=True)
         if len(starts) > 1 and all(map(self.shared, starts)):
             index = total(t > start for start in starts[1:])
-            ratio, inner, own = (drawn(Pick(index, options), index) for options in columns)
+            ratio, inner, own = (drawn(Pick(index, tuple(map(_nameless, options))), index) for options in columns)
             return own + ratio * increase(inner, now)
         return hazard.of_inner(t, now)
 

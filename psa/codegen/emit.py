@@ -14,16 +14,18 @@ from dataclasses import dataclass
 from psa.codegen import fits, operations
 from psa.codegen.curves import Curves
 from psa.codegen.forms import CLOCKS, PEOPLE, Cell, Fitted, Pick, Read, Sharing, Times
-from psa.codegen.ir import VECTOR, Code, Lanes
+from psa.codegen.ir import MASK, VECTOR, Code, Lanes
+from psa.codegen.jumps import Jumps
 from psa.codegen.operations import COMPARISONS, ON_LANES
 from psa.codegen.program import Axis, Reference, Refers, is_steady
 from psa.formula.graph import CYCLE, CYCLES_IN_STATE, MAX_STEPS, Node, Varies, external, in_order
+from psa.formula.hazards import increase
 from psa.formula.lookup import Lookup
 
 # `i` is the cycle, or the point of an axis. `old` and `new` hold what cycles carry, and change places after each.
 ARGUMENTS = "ptr %refs, ptr %memory, ptr %old, ptr %new, i64 %draws, i64 %i"
 
-_LONGEST = 600  # Lines in a function, roughly.
+_LONGEST = 500  # Lines in a function, roughly.
 _LITERALS = (0.0, 1.0, math.inf)
 _STEPWISE = (*COMPARISONS, "floor", "ceil", "mod", "lookup")
 _CHEAP = ("add", "subtract", "multiply", "divide", "negative", "gate", "rest", "where", "min", "max", *COMPARISONS)
@@ -38,10 +40,10 @@ class Function(Code):
 
 @dataclass
 class _Made:
-    """Where a node was worked out: before `line`, which is kept free for a store."""
+    """Where a node was worked out: before `line`, which is kept free for a store. An input has only its slot."""
 
-    value: Lanes
-    line: int
+    value: Lanes | None
+    line: int = 0
     slot: int | None = None
 
 
@@ -79,6 +81,10 @@ class Emitter:
         self.slots, self.carried = 0, 0
         self.steady, self.cycle, self.places = Routine(), Routine(CYCLE), Routine(CYCLES_IN_STATE)
         self.axes: dict[Axis, Routine] = {CYCLES_IN_STATE: self.places}
+        # Routines of the cycle that run only when one of these step functions has changed. Their slots keep the values.
+        self.occasional: dict[frozenset[Node], Routine] = {}
+        self.inputs: list[tuple[int, int]] = []  # The reference of each, and the slot that it is copied to.
+        self._jumps = Jumps(self.shared)
         self.instead: dict[Node, Node | None] = {}
         self._kept: set[Hashable] = set()
         self._picks: dict[tuple[Node, ...], int] = {}
@@ -161,7 +167,13 @@ class Emitter:
         """Where it is worked out, if `routine` asks for it."""
         if node.varies & (Varies.STEP | PEOPLE) or node.varies & CLOCKS == CLOCKS:
             return routine
-        return self.cycle if node.varies & Varies.CYCLE else self.places if node.varies & CLOCKS else self.steady
+        if not node.varies & Varies.CYCLE:
+            return self.places if node.varies & CLOCKS else self.steady
+        if not (jumps := self._jumps(node)):
+            return self.cycle
+        if jumps not in self.occasional:
+            self.occasional[jumps] = Routine(CYCLE)
+        return self.occasional[jumps]
 
     def is_tabulated(self, node: Node) -> bool:
         return node.varies & CLOCKS != CLOCKS and self.shared(node)
@@ -178,8 +190,10 @@ class Emitter:
     def _operands(self, node: Node) -> Sequence[Node]:
         if isinstance(node.detail, Read):
             return () if self.is_tabulated(node.detail.at) else (node.detail.at,)
-        if is_steady(node) and node.op not in _CHEAP:
-            return ()
+        if node.op == "outside" and (bound := _only_bound(node)) is not None:
+            return node.args[0], bound
+        if (pair := _increase(node)) is not None:
+            return pair
         if node.op == "where" and node.args[0].op in COMPARISONS and not self.is_tabulated(node.args[0]):
             return *node.args[0].args, *node.args[1:]
         return node.args
@@ -192,6 +206,10 @@ class Emitter:
             node = self._resolved(node)
             home = self.home(node, routine)
             if node in home.made or isinstance(node.detail, Cell) or self.is_tabulated(node):
+                continue
+            if is_steady(node) and node.op not in _CHEAP:
+                home.made[node] = _Made(None, slot=self.allocate())
+                self.inputs.append((self.refer(Refers.INPUT, node), self.slots - 1))
                 continue
             if not ready:
                 stack += [(node, True), *((each, False) for each in reversed(self._operands(node)))]
@@ -220,13 +238,25 @@ class Emitter:
             return code.spread(code.read("double", table, self._point(home, routine)))
         if home is self.places and routine is not home:
             return code.load(self.kept(code, CYCLES_IN_STATE, node), routine.index)
-        made = home.made[node]
+        return code.load("%memory", self._slot(home.made[node]))
+
+    def slot(self, node: Node, routine: Routine) -> int:
+        """Where `routine`, which is its home, leaves its value."""
+        self.prepare([node], routine)
+        if (made := routine.made.get(self._resolved(node))) is not None:
+            return self._slot(made)
+        routine.make_room()
+        self._use(node, routine).code.store(self._use(node, routine), "%memory", slot := self.allocate())
+        return slot
+
+    def _slot(self, made: _Made) -> int:
         if made.slot is None:
+            assert made.value is not None
             made.slot, own = self.allocate(), f"%s{made.line}"
             made.value.code.lines[made.line] = (
                 f"{own} = getelementptr {VECTOR}, ptr %memory, i64 {made.slot}\nstore {VECTOR} {made.value}, ptr {own}"
             )
-        return code.load("%memory", made.slot)
+        return made.slot
 
     def _point(self, home: Routine, routine: Routine) -> str:
         return routine.index if home is self.places else home.index
@@ -267,8 +297,10 @@ class Emitter:
             row = code.offset(f"[{fits.TERMS} x {VECTOR}]", self.pointer(code, Refers.FIT, form.formula), segment)
             return code.polynomial(self._use(form.x, home), [code.load(row, k) for k in range(fits.TERMS)])
         given = [self._use(each, home) for each in self._operands(node)]
-        if not given:
-            return code.load(self.pointer(code, Refers.INPUT, node), "%draws")
+        if node.op == "outside" and len(given) == 2:
+            return code.select(self.inside(node, home), 0.0, 1.0)
+        if node.op == "where" and len(given) == 2:
+            return code.select(given[0].equals(math.inf), math.inf, given[1] - given[0])
         if isinstance(form, Lookup):
             keys, values = (self.pointer(code, Refers.CONSTANTS, (form, name)) for name in ("keys", "values"))
             return operations.look_up(form, keys, values, given[0])
@@ -277,6 +309,14 @@ class Emitter:
         if node.varies & PEOPLE and node.op in ("add", "multiply"):  # The study's own formulas round as NumPy's do.
             return code.binary("fadd contract" if node.op == "add" else "fmul contract", *given)
         return ON_LANES["exact_power" if node.op == "power" and node in self._exact else node.op](*given)
+
+    def inside(self, node: Node, routine: Routine) -> str:
+        """The mask of the draws in which a node of the operation `outside` is 0."""
+        if (bound := _only_bound(node)) is not None:
+            value, limit = self.values([node.args[0], bound], routine)
+            return value <= limit if bound is node.args[2] else value >= limit
+        value, low, high = self.values(node.args, routine)
+        return value.code.new(f"and {MASK} {value >= low}, {value <= high}")
 
     def _in_a_row(self, options: tuple[Node, ...]) -> int:
         if options not in self._picks:
@@ -302,6 +342,23 @@ class Emitter:
             code.pointers[form.axis, index] = index
             self.reach(code, form.axis, index)
         return code.load(space, index)
+
+
+def _only_bound(node: Node) -> Node | None:
+    """Of a node of the operation `outside`, if the other one cannot be passed."""
+    value, low, high = node.args
+    if low.value is not None and low.value <= (0 if value.op == "exp" else -math.inf):
+        return high
+    return low if high.value == math.inf else None
+
+
+def _increase(node: Node) -> tuple[Node, Node] | None:
+    """Its two hazards, if it is the `increase` from one to the other."""
+    if node.op == "where" and node.args[1].op == "subtract":
+        later, earlier = node.args[1].args
+        if node is increase(earlier, later):
+            return earlier, later
+    return None
 
 
 def _multiplied_out(node: Node) -> Node | None:

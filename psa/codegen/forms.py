@@ -14,9 +14,13 @@ PEOPLE = Varies.PATIENT
 
 @dataclass(frozen=True)
 class Times:
-    """The axis of all the times at which curves are read on one clock."""
+    """The axis of all the times at which curves are read on one clock.
+
+    Curves that count only `until` some node is 0 have an axis to themselves, with the same points.
+    """
 
     clock: int
+    until: Node | None = None
 
 
 @dataclass(frozen=True)

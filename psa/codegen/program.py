@@ -33,6 +33,8 @@ class Refers(enum.Enum):
     TABLE = enum.auto()  # An axis, and a node that all draws share, at each of its points.
     INDEX = enum.auto()  # The same, as whole numbers from 0 to a largest.
     TIME_INDEX = enum.auto()  # A clock and a time on it, as places on the axis of times.
+    CHANGES = enum.auto()  # Nodes that all draws share: for each cycle, whether any differs from the cycle before.
+    LISTED = enum.auto()  # A type, and numbers for an array of it.
     POINTS = enum.auto()  # An axis: how many points it has.
     CONSTANTS = enum.auto()  # A table of the study's, and which of its arrays.
     INPUT = enum.auto()  # A steady node, for each draw.
@@ -59,6 +61,7 @@ class Program:
     def __post_init__(self) -> None:
         shared = [subject for kind, subject in self.references if kind is Refers.NUMBER]
         shared += [subject[1] for kind, subject in self.references if kind in (Refers.TABLE, Refers.INDEX)]
+        shared += [node for nodes in self._of(Refers.CHANGES) for node in nodes]
         self._fixed = [str(node.detail) for node in in_order(shared) if node.op == "parameter"]
         self._fitted = self._of(Refers.FIT)
 
@@ -137,12 +140,17 @@ class Program:
     def _shared(self, values: Values, axes: dict[Reference, Any]) -> dict[Reference, Any]:
         """All that is the same for every draw. NumPy works it out, once for a run."""
         found: dict[Reference, Any] = {}
-        along: dict[Axis, Values] = {}
+        along: dict[Axis, Values] = {CYCLE: values.at({CYCLE: _points(CYCLE, axes)[:, None]})}
         for kind, subject in self.references:
             if kind is Refers.NUMBER:
                 found[kind, subject] = int(values.row(subject).astype(np.float64).view(np.int64)[0])
             elif kind is Refers.CONSTANTS:
                 found[kind, subject] = np.ascontiguousarray(getattr(*subject), dtype=np.float64)
+            elif kind is Refers.LISTED:
+                found[kind, subject] = np.array(subject[1], dtype=subject[0])
+            elif kind is Refers.CHANGES:
+                tables = np.hstack([along[CYCLE][node] for node in subject])
+                found[kind, subject] = np.append(1, (tables[1:] != tables[:-1]).any(axis=1)).astype(np.int64)
             elif kind in (Refers.TABLE, Refers.INDEX):
                 axis, node, *largest = subject
                 points = _points(axis, axes)
@@ -159,7 +167,10 @@ _COUNTS = np.arange(MAX_STEPS + 2.0)
 
 
 def _points(axis: Axis, axes: dict[Reference, Any]) -> Array:
-    return _COUNTS if isinstance(axis, Steps) else axes[Refers.POINTS, axis]
+    if isinstance(axis, Steps):
+        return _COUNTS
+    found: Array = axes[Refers.POINTS, Times(axis.clock) if isinstance(axis, Times) else axis]
+    return found
 
 
 def _vectors(count: int) -> NDArray[np.float64]:

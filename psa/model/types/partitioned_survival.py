@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 
 from psa.errors import mistake
@@ -22,12 +23,12 @@ _ELSEWHERE = {
 _SHARE = Rule(-TOLERANCE, 1 + TOLERANCE, "The survival of '{subject}' is {value:.10g}.", "It is a share, from 0 to 1.")
 _FALLS = Rule(
     -TOLERANCE,
-    2,
+    math.inf,
     "The survival of '{subject}' rises, from {0:.6g} to {1:.6g}.",
     "No one comes back from the last state.",
 )
 _CROSS = Rule(
-    -2,
+    -math.inf,
     TOLERANCE,
     "The curve of {subject}, at first by {value:.2g}, and is capped by it.",
     "Check that the curves are plausible over the whole horizon.",
