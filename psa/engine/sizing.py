@@ -26,7 +26,7 @@ _CLOCKS = Varies.CYCLE | Varies.STATE_TIME
 _LIFETIME, _PLACES = 500.0, 16  # Cycles, and places in a tunnel, at a guess.
 _ADDITION, _COLUMN, _PATIENT_CYCLE = 1e-9, 50e-9, 5e-9  # Seconds.
 _BRIEF = 0.03  # Seconds. With blocks shorter than this, the client that files them would hold up a large cluster.
-_GENERATED = 8  # How many times as fast as NumPy generated code is, at least.
+_GENERATED = 16  # How many times as fast as NumPy generated code is, at least.
 _MANY_STEPS = 200_000  # They take NumPy longer than generating code does.
 
 

@@ -31,13 +31,19 @@ FIRST_PARTS = (f"parameters.parquet/{part_name(0)}", f"outcomes.parquet/{part_na
 
 def _parquet(columns: Mapping[str, object]) -> bytes:
     # Random floats do not compress, and trying takes ten times as long as writing them. Allowing nulls takes three.
-    sink = pa.BufferOutputStream()
-    table = pa.table(columns)
-    table = pa.Table.from_arrays(table.columns, schema=pa.schema(field.with_nullable(False) for field in table.schema))
-    encoded = [name for name in ("strategy",) if name in columns]
-    pq.write_table(table, sink, compression="none", use_dictionary=encoded, write_statistics=False, store_schema=False)
-    data: bytes = sink.getvalue().to_pybytes()
-    return data
+    arrays = [each if isinstance(each, pa.Array) else pa.array(each) for each in columns.values()]
+    schema = pa.schema(pa.field(name, each.type, nullable=False) for name, each in zip(columns, arrays, strict=True))
+    sink = io.BytesIO()  # Arrow's own buffer is copied each time that it grows.
+    pq.write_table(
+        pa.Table.from_arrays(arrays, schema=schema),
+        sink,
+        compression="none",
+        use_dictionary=[name for name in ("strategy",) if name in columns],
+        write_statistics=False,
+        store_schema=False,
+        write_batch_size=2**16,
+    )
+    return sink.getvalue()
 
 
 def encode_parameters(draws: Counts, columns: Mapping[str, Array]) -> bytes:

@@ -20,6 +20,7 @@ _OCTAVES, _BITS, _DEGREE = 14, 3, 7
 _SHIFT = 52 - _BITS
 _FIRST = int(np.float64(2.0 ** -(_OCTAVES + 1)).view(np.int64)) >> _SHIFT
 _PIECES = _OCTAVES << _BITS
+_ONE = np.float64(1).view(np.int64)
 
 
 @functools.lru_cache(maxsize=4096)
@@ -50,8 +51,13 @@ def draw(distribution: Distribution, u: Array) -> Array:
     if not (slow and isinstance(distribution, Beta | Gamma | Truncated)):
         return distribution.quantile(u)
     table, bits = _table(distribution), np.minimum(u, 1 - u).view(np.int64)
-    piece = np.maximum((bits >> _SHIFT) - (_FIRST - 1), 0) + (u > 0.5) * (_PIECES + 2)
-    along = (bits & (1 << _SHIFT) - 1) * 2.0**-_SHIFT - 0.5
+    piece = np.maximum(bits >> _SHIFT, _FIRST - 1)
+    piece += (u > 0.5) * np.int16(_PIECES + 2) - np.int16(_FIRST - 1)
+    bits &= (1 << _SHIFT) - 1
+    bits <<= _BITS
+    bits |= _ONE
+    along = bits.view(np.float64)  # From 1 to 2 along the piece, so far.
+    along -= 1.5
     found: Array = table[-1].take(piece, mode="wrap")
     term = np.empty(u.shape)
     for row in table[-2::-1]:

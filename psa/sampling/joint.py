@@ -5,6 +5,7 @@ Components are matched by name, so the order of the file changes no draw.
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Protocol
@@ -104,7 +105,7 @@ class Dirichlet:
 
     def sample(self, streams: Streams) -> dict[str, Array]:
         logs = {name: _log_gamma(count, streams(name)) for name, count in sorted(self.counts.items()) if count}
-        largest = np.max(list(logs.values()), axis=0)
+        largest = functools.reduce(np.maximum, logs.values())
         weights = {name: np.exp(log - largest) for name, log in logs.items()}
         total = sum(weights.values())
         return {name: weights[name] / total if count else np.zeros_like(largest) for name, count in self.counts.items()}
@@ -113,9 +114,11 @@ class Dirichlet:
 def _log_gamma(shape: float, u: Array) -> Array:
     """With a small shape the quantile underflows, and there F(x) is x^shape / Gamma(shape + 1)."""
     x = draw(Gamma(shape, 1), u)
+    if x.min() > 1e-200:
+        return np.log(x, out=x)
+    tiny = ~(x > 1e-200)
     found: Array = np.log(np.maximum(x, 1e-200))
-    if (tiny := ~(x > 1e-200)).any():
-        found[tiny] = (np.log(u[tiny]) + special.gammaln(shape + 1)) / shape
+    found[tiny] = (np.log(u[tiny]) + special.gammaln(shape + 1)) / shape
     return found
 
 

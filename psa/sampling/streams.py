@@ -17,6 +17,7 @@ from psa.arrays import Array
 Keys: TypeAlias = NDArray[np.uint64]
 
 GOLDEN = np.uint64(0x9E3779B97F4A7C15)
+_ONE = np.float64(1).view(np.uint64)
 
 
 def entropy(seed: int, name: str) -> int:
@@ -31,7 +32,12 @@ def uniforms(seed: int, name: str, draws: range) -> Array:
 
 
 def as_uniform(bits: Keys) -> Array:
-    return ((bits >> np.uint64(12)).astype(np.float64) + 0.5) * 2.0**-52
+    """(k + 0.5) / 2^52 for the top 52 bits. Put under the exponent of 1, they read as 1 + k / 2^52."""
+    above_one = bits >> np.uint64(12)
+    above_one |= _ONE
+    found = above_one.view(np.float64)
+    found -= 1 - 2.0**-53
+    return found
 
 
 def mix(bits: Any) -> Any:

@@ -1,14 +1,17 @@
 """Generated code against NumPy, on the same draws."""
 
 import contextlib
+import math
 import subprocess
 import sys
 from collections import Counter
 
 import numpy as np
 import pytest
+from scipy import integrate, stats
 
 import psa
+from psa.codegen import fits
 from psa.codegen.cohort import Manner
 from psa.codegen.program import Program
 from psa.engine.build import build_engine
@@ -200,6 +203,45 @@ def test_a_curve_too_sharp_for_polynomials_is_worked_out_exactly():
     states = {"Alive": {"survival": "c(time)", "reward": {"x": 1}}, "Dead": {}}
     study = with_curve(curve, states, "partitioned_survival", cycle="1 week", horizon=12)
     both(study, manner=Manner(fitting=False))
+
+
+@pytest.mark.parametrize("q", [-2.5, -0.3, -0.019, -1e-4, 0, 1e-9, 1e-5, 0.021, 0.3, 1, 3])
+@pytest.mark.parametrize("sigma", [0.4, 1.2])
+def test_polynomials_give_the_generalised_gamma_s_hazard(q, sigma):
+    w = (np.arange(8.0)[:, None] + (np.append(fits._POINTS, 1) + 1) / 2 - 5.5)[..., None] / sigma
+    w = w if q < 1 else w - w.max() + 1
+    with np.errstate(all="ignore"):
+        found = fits._hazards(w, np.array([float(q)]))
+    survival = stats.gengamma(q**-2, q).sf(np.exp(w) * (q * q) ** (-1 / q)) if abs(q) > 0.1 else None
+    if survival is None:  # Its density, integrated.
+        density = np.vectorize(lambda x: math.exp(-sum(q ** (k - 2) * x**k / math.factorial(k) for k in range(2, 25))))
+        whole = integrate.quad(density, -15, 15, epsabs=0, epsrel=1e-13)[0]
+        w, found = w[:, :1], found[:, :1]
+        survival = np.vectorize(lambda x: integrate.quad(density, x, 16, epsabs=0, epsrel=1e-13)[0] / whole)(w)
+    np.testing.assert_allclose(
+        found, -np.log(survival[:, : found.shape[1]]), rtol=1e-10, atol=1e-9 if abs(q) < 1e-4 else 1e-10
+    )
+
+
+@pytest.mark.parametrize("family", ["weibull", "lognormal", "table"])
+@pytest.mark.parametrize("rule", ["c(time) * (time < 2)", "(time <= 2) * c(time)", "c(time) if time < 2 else 0"])
+def test_a_curve_with_a_stopping_rule(family, rule):
+    states = {
+        "On": {"survival": rule, "reward": {"x": 2}},
+        "Off": {"survival": "c(time)", "reward": {"x": 1}},
+        "Dead": {},
+    }
+    both(with_curve(CURVES[family], states, "partitioned_survival", cycle="1 month", horizon=12))
+
+
+def test_values_behind_step_functions_change_when_any_of_them_does():
+    p = "a * t(time) * (1 + b * (time > 3.3)) + b / 50 * floor(time / 4)"
+    both(
+        model(mortal(p=p, reward="exp(b * t(time)) + time"), "markov", {"tables": RATES}, cycle=0.25, horizon=12)
+        | UNCERTAIN
+    )
+    broken = model(mortal(p="a + 0.3 * (time > 3)"), horizon=12) | UNCERTAIN
+    assert both(broken, hands_back="some").faults[0].cycle == 4
 
 
 def test_a_power_that_is_rounded_is_exact():
