@@ -186,7 +186,7 @@ class Code:
         """Of two integers."""
         return self.new(f"select i1 {self.new(f'icmp slt i64 {a}, {b}')}, i64 {a}, i64 {b}")
 
-    def function(self, head: str, seldom: bool = False) -> str:
-        """One that is `seldom` run is not optimised, and so compiles in under half the time."""
-        attributes = "noinline nounwind optnone" if seldom else "noinline nounwind"
+    def function(self, head: str, plain: bool = False) -> str:
+        """A `plain` one is not optimised, and so compiles in under half the time."""
+        attributes = "noinline nounwind optnone" if plain else "noinline nounwind"
         return f"define {head} {attributes} {{\nentry:\n" + "\n".join(self.lines) + "\n}"

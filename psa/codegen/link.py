@@ -16,6 +16,7 @@ from psa.formula.graph import CYCLE, ONE, ZERO, Node, apply, constant, where
 from psa.model.checks import AMOUNT
 
 _AHEAD = 16  # Points of an axis that are worked out together.
+_WORTH_OPTIMISING = 6000  # Lines. A longer routine runs only as fast as the processor can fetch it.
 
 
 @contextlib.contextmanager
@@ -165,16 +166,17 @@ class Writer(Emitter):
         return self._text(code, f"internal void @{self.filler(axis)}({ARGUMENTS})")
 
     def _call(self, code: Code, routine: Routine, memory: str, old: str, new: str, index: str) -> None:
-        seldom = self.cycle.is_written and routine in (self.steady, self.end)
+        is_long = sum(len(each.lines) for each in routine.functions) > _WORTH_OPTIMISING
+        plain = is_long or (self.cycle.is_written and routine in (self.steady, self.end))
         for function in routine.functions:
             if function.lines:
                 function.do("ret void")
                 name = f"part{len(self._texts)}"
-                self._texts[self._text(function, f"internal fastcc void @{name}({ARGUMENTS})", seldom)] = name
+                self._texts[self._text(function, f"internal fastcc void @{name}({ARGUMENTS})", plain)] = name
                 code.do(
                     f"call fastcc void @{name}(ptr %refs, ptr {memory}, ptr {old}, ptr {new}, i64 %draws, i64 {index})"
                 )
 
-    def _text(self, code: Code, head: str, seldom: bool = False) -> str:
+    def _text(self, code: Code, head: str, plain: bool = False) -> str:
         self._needs |= code.needs
-        return code.function(head, seldom)
+        return code.function(head, plain)
