@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import functools
-import io
+import gc
 import re
 import textwrap
 import threading
@@ -17,13 +17,13 @@ from matplotlib import font_manager
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis, XAxis
-from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.ticker import Formatter, MaxNLocator
 
 from psa.errors import Place, Problem
 from psa.figures import wording
+from psa.figures.rendering import render
 from psa.text import printable
 
 P = ParamSpec("P")
@@ -44,6 +44,7 @@ _SETTINGS: dict[Any, Any] = {
     "font.size": 9,
     "axes.titlesize": 9.5,
     "axes.titlelocation": "left",
+    "axes.titley": 1.0,  # Nothing is above the axes, and looking would measure every tick again.
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.edgecolor": INK,
@@ -191,26 +192,13 @@ def plain_numbers(axis: Axis, most: int = 6) -> None:
     axis.set_major_formatter(_Plain())
 
 
-@styled
-def render(figure: Figure) -> dict[str, bytes]:
-    """The files of a figure, by suffix. The same figure gives the same bytes."""
-    files, dpi = {}, min(300, 8000 / max(figure.get_size_inches()))
-    if (layout := figure.get_layout_engine()) is not None:  # Once, rather than in a trial drawing for each file.
-        FigureCanvasAgg(figure)
-        layout.execute(figure)
-        figure.set_layout_engine(None)
-    options: dict[str, Any] = {"png": {"pil_kwargs": {"compress_level": 3}}, "svg": {"metadata": {"Date": None}}}
-    for suffix, more in options.items():
-        buffer = io.BytesIO()
-        figure.savefig(buffer, format=suffix, dpi=dpi, **more)
-        files[suffix] = buffer.getvalue()
-    return files
-
-
 def render_all(makers: Mapping[str, Callable[[], Figure]], warn: Callable[[Problem], None]) -> dict[str, bytes]:
     """The files of several figures, by name."""
+    files: dict[str, bytes] = {}
     with _missing_glyphs() as missing:
-        files = {f"{name}.{suffix}": data for name, make in makers.items() for suffix, data in render(make()).items()}
+        for name, make in makers.items():
+            files |= {f"{name}.{suffix}": data for suffix, data in styled(render)(make()).items()}
+            gc.collect(1)  # A figure is megabytes of cycles, and young.
     if missing:
         cause = "No font on this machine has all the letters of the study's names, so PNG figures and Word show boxes."
         warn(

@@ -7,8 +7,8 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.patches import Patch
-from matplotlib.transforms import ScaledTranslation
+from matplotlib.patches import Patch, Rectangle
+from matplotlib.transforms import ScaledTranslation, offset_copy
 
 from psa.analysis.comparison import Comparison
 from psa.figures import style, wording
@@ -141,27 +141,36 @@ def _peaks_inside(rows: pd.DataFrame) -> bool:
     return bool(((rows["at_min"] < ends.min(axis=1) - slack) | (rows["at_max"] > ends.max(axis=1) + slack)).any())
 
 
+def _bar(axes: Axes, y: float, height: float, start: float, end: float, colour: str) -> None:
+    """`barh` takes five times as long, over limits that the panel sets anyway."""
+    axes.add_artist(Rectangle((start, y - height / 2), end - start, height, facecolor=colour))
+
+
 def _panel(axes: Axes, rows: pd.DataFrame, mark: float) -> None:
     base = float(rows["at_base"].iloc[0])
     least, most = np.fmin(rows["at_min"].to_numpy(), base), np.fmax(rows["at_max"].to_numpy(), base)
     numbers = rows[["low", "high", "at_low", "at_high"]].to_numpy()
+    beside = {
+        left: offset_copy(axes.transData, axes.get_figure(root=True), -3 if left else 3, units="points")
+        for left in (True, False)
+    }
     for y, (low, high, at_low, at_high) in enumerate(numbers):
-        axes.barh(y, most[y] - least[y], 0.64, least[y], color=_INSIDE)
+        _bar(axes, y, 0.64, least[y], most[y], _INSIDE)
         same_side = (at_low - base) * (at_high - base) > 0
         for end, colour, shift in ((at_low, _LOW, -0.16), (at_high, _HIGH, 0.16)):
             if np.isfinite(end):
-                axes.barh(y + shift * same_side, end - base, 0.32 if same_side else 0.64, base, color=colour)
+                _bar(axes, y + shift * same_side, 0.32 if same_side else 0.64, base, end, colour)
         texts = [
             _end_label(value, high - low, end, rows["mark"].iloc[y]) for value, end in ((low, at_low), (high, at_high))
         ]
         low_is_left = np.nan_to_num(at_low, nan=base) <= np.nan_to_num(at_high, nan=base)
         for text, left, shift in ((texts[0], low_is_left, -0.2), (texts[1], not low_is_left, 0.2)):
             left = at_low < base if same_side else left
-            axes.annotate(
+            axes.text(
+                least[y] if left else most[y],
+                y + shift * same_side,
                 text.replace("-", "\N{MINUS SIGN}"),
-                (least[y] if left else most[y], y + shift * same_side),
-                (-3 if left else 3, 0),
-                textcoords="offset points",
+                transform=beside[bool(left)],
                 ha="right" if left else "left",
                 va="center_baseline",
                 fontsize=6.5 if same_side else 7.5,
