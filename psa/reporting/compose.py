@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 
 from psa.reporting import audit, methods
 from psa.reporting.blocks import Document, Heading, ReportBlock
@@ -36,6 +36,11 @@ def compose(record: Record, sections: Iterable[ReportSection]) -> Document:
     return Document(manifest.title, subtitle, [*blocks, *cheers(record, chapters), *methods.appendix(record)])
 
 
-def files(record: Record, sections: Iterable[ReportSection], tables: Mapping[str, ResultTable]) -> dict[str, bytes]:
+def files(
+    record: Record, sections: Iterable[ReportSection], tables: Mapping[str, ResultTable]
+) -> Iterator[tuple[str, bytes]]:
+    """One at a time, as each is made."""
     document = compose(record, sections)
-    return {"report.html": page(document), "report.docx": word(document), "results.xlsx": workbook(record, tables)}
+    yield "report.html", page(document)
+    yield "report.docx", word(document)
+    yield "results.xlsx", workbook(record, tables)

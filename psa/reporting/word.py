@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import html
 import io
 import math
 from collections import Counter
@@ -11,8 +12,8 @@ from typing import Any
 import docx
 from docx.enum.style import WD_STYLE_TYPE
 from docx.enum.text import WD_ALIGN_PARAGRAPH
-from docx.oxml import OxmlElement
-from docx.oxml.ns import qn
+from docx.oxml import OxmlElement, parse_xml
+from docx.oxml.ns import nsdecls, qn
 from docx.shared import Emu, Mm, Pt, RGBColor
 
 from psa.reporting import blocks
@@ -63,9 +64,16 @@ def _blank() -> Any:
     return file
 
 
+def _paragraph(file: Any, text: str, style: str) -> Any:
+    """Given a style's name, python-docx would search all styles for the default, every time."""
+    paragraph = file.add_paragraph(printable(text))
+    paragraph._p.style = style.replace(" ", "")
+    return paragraph
+
+
 def _caption(file: Any, kind: str, counts: Counter[str], text: str) -> None:
     counts[kind] += 1
-    paragraph = file.add_paragraph(f"{kind} ", "Caption")
+    paragraph = _paragraph(file, f"{kind} ", "Caption")
     _field(paragraph, f"SEQ {kind} \\* ARABIC", str(counts[kind]))
     paragraph.add_run(f". {printable(text)}")
 
@@ -84,27 +92,35 @@ def _widths(table: blocks.ReportTable) -> list[int]:
     return [int(each + spare * share / (sum(wanted) or 1)) for each, share in zip(least, wanted, strict=True)]
 
 
+def _cell(text: str, width: Emu, style: str, shaded: bool, bold: bool, with_next: bool) -> str:
+    """As XML: through python-docx's objects, a large report's cells take seconds."""
+    shade = '<w:shd w:val="clear" w:fill="EEF3F7"/>' * shaded
+    lines = (f'<w:t xml:space="preserve">{html.escape(line)}</w:t>' for line in printable(text).split("\n"))
+    return (
+        f'<w:tc><w:tcPr><w:tcW w:type="dxa" w:w="{width.twips}"/>{shade}</w:tcPr>'
+        f'<w:p><w:pPr><w:pStyle w:val="{style}"/><w:keepNext w:val="{with_next:d}"/></w:pPr>'
+        f"<w:r>{'<w:rPr><w:b/></w:rPr>' * bold}{'<w:br/>'.join(lines)}</w:r></w:p></w:tc>"
+    )
+
+
 def _table(file: Any, table: blocks.ReportTable) -> None:
     made = file.add_table(0, len(table.columns), "Table Grid")
     made.autofit = False
-    for column, width in zip(made.columns, _widths(table), strict=True):
-        column.width = Emu(width)
-    styles = [file.styles["Table Number" if column.numeric else "Table Text"].style_id for column in table.columns]
-    rows = [tuple(column.heading for column in table.columns), *table.rows]
+    widths = [Emu(width) for width in _widths(table)]
+    for column, width in zip(made.columns, widths, strict=True):
+        column.width = width
+    styles = {numeric: file.styles["Table Number" if numeric else "Table Text"].style_id for numeric in (False, True)}
+    rows, written = [tuple(column.heading for column in table.columns), *table.rows], []
     for number, texts in enumerate(rows):
-        row = made.add_row()
-        _element(row._tr.get_or_add_trPr(), "cantSplit")
-        if not number:
-            _element(row._tr.get_or_add_trPr(), "tblHeader")
-        for cell, text, style in zip(row.cells, texts, styles, strict=True):
-            paragraph = cell.paragraphs[0]
-            paragraph._p.style = style  # By its id: looking a style up for every cell takes seconds.
-            paragraph.add_run(printable(text)).bold = not number or number - 1 in table.strong or None
-            last = number == len(rows) - 1
-            paragraph.paragraph_format.keep_with_next = bool(table.note) if last else number < 2 or len(rows) < 15
-            if not number:
-                _element(cell._tc.get_or_add_tcPr(), "shd", val="clear", fill="EEF3F7")
-    file.add_paragraph(printable(table.note), "Table Note")
+        kept = bool(table.note) if number == len(rows) - 1 else number < 2 or len(rows) < 15
+        heads, bold = not number, not number or number - 1 in table.strong
+        cells = "".join(
+            _cell(text, width, styles[column.numeric], heads, bold, kept)
+            for text, width, column in zip(texts, widths, table.columns, strict=True)
+        )
+        written.append(f"<w:tr><w:trPr><w:cantSplit/>{'<w:tblHeader/>' * heads}</w:trPr>{cells}</w:tr>")
+    made._tbl.extend(parse_xml(f"<w:tbl {nsdecls('w')}>{''.join(written)}</w:tbl>"))
+    _paragraph(file, table.note, "Table Note")
 
 
 def _picture(file: Any, picture: blocks.Picture) -> None:
@@ -124,14 +140,14 @@ def word(document: blocks.Document) -> bytes:
     for block in document.blocks:
         match block:
             case blocks.Heading():
-                file.add_heading(block.text, block.level)
+                _paragraph(file, block.text, f"Heading {block.level}")
             case blocks.Paragraph():
                 file.add_paragraph().add_run(printable(block.text), "Strong" if block.lead else None)
             case blocks.Bullets():
                 for item in block.items:
-                    file.add_paragraph(printable(item), "List Bullet")
+                    _paragraph(file, item, "List Bullet")
             case blocks.Code():
-                file.add_paragraph(printable(block.text), "Code")
+                _paragraph(file, block.text, "Code")
             case blocks.ReportTable():
                 _caption(file, "Table", counts, block.caption)
                 _table(file, block)

@@ -3,15 +3,20 @@
 from __future__ import annotations
 
 import functools
+import html
 import io
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import xlsxwriter
+from xlsxwriter.utility import xl_col_to_name
+from xlsxwriter.worksheet import Worksheet
 
 from psa.analysis.spread import QUADRANTS
+from psa.arrays import Counts
 from psa.figures import wording
 from psa.reporting import cells
 from psa.reporting.contents import ResultTable
@@ -45,35 +50,69 @@ def workbook(record: Record, known: Mapping[str, ResultTable]) -> bytes:
                 continue
             contents.write_url(row, 0, f"internal:'{name}'!A1", string=name)
             contents.write_string(row, 1, about)
-            _sheet(book.add_worksheet(name), name, table, kinds[name].mixed, style)
+            _sheet(book.add_worksheet(name, _TableSheet), name, table, kinds[name].mixed, style)
     return buffer.getvalue()
 
 
-def _sheet(sheet: Any, name: str, table: pd.DataFrame, mixed: bool, style: Callable[..., Any]) -> None:
+class _TableSheet(Worksheet):  # type: ignore[misc]
+    """XlsxWriter takes ten times as long over a cell as this does, by writing each distinct value of a column once."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._columns: list[list[str]] = []  # Of each cell, the XML that follows its address.
+
+    def add_column(self, distinct: Sequence[tuple[str | float | None, Any]], which: Counts) -> None:
+        """Under the headings. `distinct` are values with their styles, and `which` picks one for each row."""
+        self._columns.append(np.array([self._cell(*each) for each in distinct], object)[which].tolist())
+        self.dim_rowmax = len(which)
+
+    def _cell(self, value: str | float | None, style: Any) -> str:
+        look = f' s="{style._get_xf_index()}"' if style else ""
+        if value is None or value == "":
+            return f"{look}/>"
+        if isinstance(value, str):
+            text = cells.cell_text(value)
+            if cells.is_like_markup(text):
+                text = f'<r><t xml:space="preserve">{html.escape(text)}</t></r>'
+            return f'{look} t="s"><v>{self.str_table._get_shared_string_index(text)}</v></c>'
+        return f' t="b"><v>{value:d}</v></c>' if isinstance(value, bool) else f"{look}><v>{value!r}</v></c>"
+
+    def _write_rows(self) -> None:
+        super()._write_rows()
+        row = "".join(f'<c r="{xl_col_to_name(i)}{{0}}"{{{i + 1}}}' for i in range(len(self._columns)))
+        self.fh.writelines(map(f'<row r="{{0}}">{row}</row>'.format, range(2, self.dim_rowmax + 2), *self._columns))
+
+
+def _sheet(sheet: _TableSheet, name: str, table: pd.DataFrame, mixed: bool, style: Callable[..., Any]) -> None:
     sheet.freeze_panes(1, 1)
     sheet.set_landscape()
     sheet.fit_to_pages(1, 0)
     sheet.repeat_rows(0)
     for position, (key, column) in enumerate(table.items()):
-        heading, values = str(key), column.tolist()
+        which, distinct = pd.factorize(column, use_na_sentinel=False)
+        heading, values = str(key), distinct.tolist()
         numeric = pd.api.types.is_numeric_dtype(column)
         side = {"align": "right"} if numeric else {"align": "left", "indent": 1}
         cells.write_text(sheet, 0, position, heading, style(**cells.HEADER, **side))
         if not numeric:
-            widest = max(map(cells.width, set(values)), default=0)
-            for row, text in enumerate(values, 1):
-                cells.write_text(sheet, row, position, text, style(**side, text_wrap=widest > 60))
+            widest = max(map(cells.width, values), default=0)
+            looks = [style(**side, text_wrap=widest > 60)] * len(values)
         elif pd.api.types.is_bool_dtype(column):
-            sheet.write_column(1, position, values)
-            widest = 6
+            looks, widest = [None] * len(values), 6
         else:
-            whole = pd.api.types.is_integer_dtype(column) or bool((column.dropna() % 1 == 0).all())
-            places, widest = 0 if whole else wording.decimals(values, 5), 10
-            for row, value in enumerate(values, 1):
-                if mixed or heading in _OF_INPUTS:
-                    places = 0 if value % 1 == 0 else wording.decimals([value], 5)
-                if math.isfinite(value):
-                    shown = "0.00%" if heading in _SHARES and name != "trace" else cells.number_format(places)
-                    sheet.write_number(row, position, value, style(num_format=shown))
-                    widest = max(widest, len(f"{value:,.{places}f}"))
+            values = [value if math.isfinite(value) else None for value in values]
+            places = _places(column, values, mixed or heading in _OF_INPUTS)
+            share = heading in _SHARES and name != "trace"
+            formats = {n: style(num_format="0.00%" if share else cells.number_format(n)) for n in sorted(set(places))}
+            looks = [formats[n] for n in places]
+            shown = (f"{value:,.{n}f}" for value, n in zip(values, places, strict=True) if value is not None)
+            widest = max([10, *map(len, shown)])
+        sheet.add_column(list(zip(values, looks, strict=True)), which)
         sheet.set_column(position, position, min(max(widest, cells.width(heading)), 60) + 3)
+
+
+def _places(column: pd.Series[float], values: list[float | None], each_alone: bool) -> list[int]:
+    if each_alone:
+        return [0 if value is None or value % 1 == 0 else wording.decimals([value], 5) for value in values]
+    whole = pd.api.types.is_integer_dtype(column) or bool((column.dropna() % 1 == 0).all())
+    return [0 if whole else wording.decimals(column, 5)] * len(values)

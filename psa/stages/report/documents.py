@@ -18,10 +18,10 @@ FILES = ("report.html", "report.docx", "results.xlsx")
 
 def write_documents(stages: Sequence[Stage], stored: StoredRun, draft: Draft, progress: Progress) -> None:
     """A figure that is not stored is drawn from the tables."""
+    progress.begin("Writing the report", 1 + len(FILES))
     from psa.figures.style import render_all
     from psa.reporting.compose import files
 
-    progress.begin("Writing the report", 1)
     images: dict[str, dict[str, bytes]] = {}
     for name, path in stored.paths.items():
         if name.startswith("figures/"):
@@ -30,10 +30,11 @@ def write_documents(stages: Sequence[Stage], stored: StoredRun, draft: Draft, pr
     for name, data in render_all(lacking, log).items():
         draft.write(f"figures/{name}", data)
         images.setdefault(Path(name).stem, {})[Path(name).suffix[1:]] = data
+    progress.advance(1)
     if stored.changed:
         logging.getLogger("psa").warning("Since the run, %s changed. The report says so.", listed(stored.changed))
     sections = [section for stage in stages if stage.is_in(stored.tables) for section in stage.sections]
     tables = {name: table for stage in stages for name, table in stage.tables.items()}
-    for name, data in files(Record(stored.manifest, stored.tables, images, stored.changed), sections, tables).items():
+    for name, data in files(Record(stored.manifest, stored.tables, images, stored.changed), sections, tables):
         draft.write(name, data)
-    progress.advance(1)
+        progress.advance(1)
