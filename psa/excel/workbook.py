@@ -14,6 +14,7 @@ from psa.excel.sheets.tables import TableSheets
 from psa.excel.sheets.types import exporter_for
 from psa.formula.graph import apply, parameter, total
 from psa.model.compiled import Decision
+from psa.progress import Progress
 
 
 def check_expressible(decision: Decision) -> None:
@@ -27,7 +28,7 @@ def check_expressible(decision: Decision) -> None:
             raise mistake(model.place, f"{lead} {cause}.", remedy)
 
 
-def lay_out(case: Case, place: Place) -> Book:
+def lay_out(case: Case, place: Place, progress: Progress) -> Book:
     book = Book(case.title, place)
     names = book.names.for_cells(list(case.inputs["name"]))
     settings = Settings(book, case)
@@ -40,7 +41,7 @@ def lay_out(case: Case, place: Place) -> Book:
     for shares in case.shares:
         off = apply("abs", total(parameters[parameter(name)] for name in shares) - 1)
         checks.add("Parameters", f"The shares of {shares[0].partition('.')[0]} sum to 1", off)
-    totals = lay_out_strategies(case, shared, checks)
+    totals = lay_out_strategies(case, shared, checks, progress)
     shared.name_cells(set(names))
     settings.add_notes()
     lay_out_results(book, case, totals, settings, draws, checks)

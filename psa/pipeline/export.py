@@ -85,12 +85,8 @@ def export(study: Study, file: Path, progress: Progress) -> None:
     engine = _exact(engine)
     for warning in engine.warnings:
         log(warning)
-    progress.begin("Writing the workbook", 2)
     with np.errstate(all="ignore"):
-        book = lay_out(_case(engine, decision), Place(study.file))
-        progress.advance(1)
-        data = encode(book)
-    progress.advance(1)
+        data = encode(lay_out(_case(engine, decision), Place(study.file), progress), progress)
     try:
         file.parent.mkdir(parents=True, exist_ok=True)
         write_whole(file, data, file.with_name(f"psa-{uuid.uuid4().hex}.part"))  # No file of the user's has this name.

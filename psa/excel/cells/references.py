@@ -22,8 +22,10 @@ if TYPE_CHECKING:
 # A formula is filled down over cycles, and across over times in a state.
 DOWN, ACROSS = Varies.CYCLE, Varies.STATE_TIME
 
+MOVING = "\0"  # No text of a workbook can hold it.
+
 _REDUCTIONS: dict[str, Callable[..., Array]] = {"SUM": np.sum, "SUMPRODUCT": np.sum, "MAX": np.max, "MIN": np.min}
-_letters = functools.cache(xl_col_to_name)
+letters = functools.cache(xl_col_to_name)
 
 
 @dataclass(frozen=True)
@@ -54,8 +56,11 @@ class CellSource(ABC):
     def references(self) -> tuple[Reference, ...]: ...
 
     @abstractmethod
-    def text(self, sheet: Worksheet | None, row: int, column: int) -> str:
-        """As it is written on `sheet`, in a formula that has been filled so far down and across."""
+    def text(self, sheet: Worksheet | None, row: int | None, column: int) -> str:
+        """As it is written on `sheet`, in a formula that has been filled so far down and across.
+
+        With no `row` it is as in the first, and each row number that follows the formula is between `MOVING` marks.
+        """
 
     @abstractmethod
     def value(self, rows: range, columns: range) -> Array: ...
@@ -76,14 +81,15 @@ class Reference(CellSource):
     def references(self) -> tuple[Reference, ...]:
         return (self,)
 
-    def text(self, sheet: Worksheet | None, row: int, column: int) -> str:
+    def text(self, sheet: Worksheet | None, row: int | None, column: int) -> str:
         block = self.block
         if block.name and (self.rows.count or 1, self.columns.count or 1) == block.values.shape:
             return block.name
         fix_column, fix_row = ("" if span.follows else "$" for span in (self.columns, self.rows))
+        mark = MOVING if row is None and self.rows.follows else ""
         corners = dict.fromkeys(
-            f"{fix_column}{_letters(j)}{fix_row}{i + 1}"
-            for i, j in zip(self.rows.ends(block.top, row), self.columns.ends(block.left, column), strict=True)
+            f"{fix_column}{letters(j)}{fix_row}{mark}{i + 1}{mark}"
+            for i, j in zip(self.rows.ends(block.top, row or 0), self.columns.ends(block.left, column), strict=True)
         )
         address = ":".join(corners)
         return address if block.sheet is sheet else f"'{block.sheet.name}'!{address}"
@@ -125,7 +131,7 @@ class Reduction(CellSource):
     def references(self) -> tuple[Reference, ...]:
         return self.ranges
 
-    def text(self, sheet: Worksheet | None, row: int, column: int) -> str:
+    def text(self, sheet: Worksheet | None, row: int | None, column: int) -> str:
         texts = [each.text(sheet, row, column) for each in self.ranges]
         return "SUM(IF({0}=0,0,{0}*{1}))".format(*texts) if self.guarded else f"{self.function}({','.join(texts)})"
 
@@ -149,7 +155,7 @@ class Row(CellSource):
     def references(self) -> tuple[Reference, ...]:
         return self.key, self.keys, self.values
 
-    def text(self, sheet: Worksheet | None, row: int, column: int) -> str:
+    def text(self, sheet: Worksheet | None, row: int | None, column: int) -> str:
         key, keys, values = (each.text(sheet, row, column) for each in self.references)
         return f"LOOKUP({key}+{KEY_TOLERANCE:.0E},{keys},{values})"
 

@@ -12,6 +12,7 @@ from psa.excel.sheets.types import exporter_for
 from psa.formula.graph import ZERO, apply, gate, total
 from psa.model.checks import NOT_NEGATIVE
 from psa.model.compiled import Amounts, Model, Strategy
+from psa.progress import Progress
 
 _STEM = 19  # Excel gives a sheet's name 31 letters.
 
@@ -22,7 +23,7 @@ def _title(strategy: Strategy, model: Model) -> str:
     return strategy.name if len(strategy.models) == 1 else " > ".join(route)
 
 
-def lay_out_strategies(case: Case, shared: Definitions, checks: Checks) -> list[Amounts]:
+def lay_out_strategies(case: Case, shared: Definitions, checks: Checks, progress: Progress) -> list[Amounts]:
     """Gives each strategy's outcomes, but for those that are sums."""
     decision, stems, totals, found = case.decision, ExcelNames(), dict[Model, Amounts](), []
     plain = decision.plain_outcomes
@@ -35,6 +36,7 @@ def lay_out_strategies(case: Case, shared: Definitions, checks: Checks) -> list[
     sheet = shared.book.sheet(
         "Decision tree", 3, "Each strategy's paths. Their weighted amounts add up to its results", headings
     )
+    progress.begin("Laying out the strategies", len(decision.strategies))
     for strategy in decision.strategies:
         for model in (model for model in strategy.models if model not in totals):
             entered, title = (
@@ -67,4 +69,5 @@ def lay_out_strategies(case: Case, shared: Definitions, checks: Checks) -> list[
         for check in (each for each in strategy.checks if each.rule is NOT_NEGATIVE):
             short = shared.place(gate(check.reach, apply("max", -check.value, 0)))
             checks.add(strategy.name, f"The {check.subject} is not below 0", short, 0)
+        progress.advance(1)
     return found
