@@ -76,6 +76,7 @@ def main() -> None:
             stream.reconfigure(errors="backslashreplace")
     for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):  # Tasks are the only parallelism.
         os.environ.setdefault(name, "1")
+    os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")  # Its own pool keeps what NumPy could use again.
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # A queue system's way of saying Ctrl-C.
     gc.set_threshold(100_000)  # Imports make many objects and little garbage.
     atexit.register(gc.freeze)  # Nor is any worth looking for at the end.

@@ -1,22 +1,20 @@
-"""Errors, warnings and progress, on standard error: a bar on a terminal, plain lines anywhere else."""
+"""Errors and warnings, on standard error."""
 
 from __future__ import annotations
 
 import contextlib
 import logging
 import sys
-import time
 from collections.abc import Iterator
 
 import typer
 
 from psa.errors import InputError, RunError
-from psa.progress import Progress
 from psa.text import printable
 
 
 def say(text: str) -> None:
-    print(printable(text), file=sys.stderr, flush=True)
+    print(printable(text) + "\n", end="", file=sys.stderr, flush=True)  # One write, since progress has its own thread.
 
 
 class _Warnings(logging.Handler):
@@ -46,45 +44,3 @@ def reporting() -> Iterator[None]:
         raise typer.Exit(1) from None
     finally:
         log.removeHandler(handler)
-
-
-class _Lines:
-    """A line when a stage begins and ends, and one every ten seconds between."""
-
-    def begin(self, stage: str, total: int) -> None:
-        self.stage, self.total, self.done = stage, total, 0.0
-        self.started = self.said = time.monotonic()
-        say(f"{stage}: 0 of {total:,}")
-
-    def advance(self, done: float) -> None:
-        self.done, now = self.done + done, time.monotonic()
-        if self.done >= self.total - 1e-9 or now - self.said > 10:
-            self.said = now
-            say(f"{self.stage}: {round(self.done, 2):,.12g} of {self.total:,} after {now - self.started:.1f} s")
-
-
-class _Bar:
-    def __init__(self) -> None:
-        from rich import progress as rich
-        from rich.console import Console
-
-        columns = (rich.TextColumn("{task.description}"), rich.BarColumn(), rich.TaskProgressColumn())
-        self.bars = rich.Progress(
-            *columns, rich.TimeRemainingColumn(elapsed_when_finished=True), console=Console(stderr=True)
-        )
-
-    def begin(self, stage: str, total: int) -> None:
-        self.task = self.bars.add_task(stage, total=total)
-
-    def advance(self, done: float) -> None:
-        self.bars.advance(self.task, done)
-
-
-@contextlib.contextmanager
-def progress() -> Iterator[Progress]:
-    if sys.stderr.isatty():
-        bar = _Bar()
-        with bar.bars:
-            yield bar
-    else:
-        yield _Lines()

@@ -11,8 +11,9 @@ import typer
 import psa
 from psa.api.starting import STARTERS
 from psa.cli.findings import show_findings, show_verdicts
-from psa.cli.messages import progress, reporting
+from psa.cli.messages import reporting
 from psa.cli.options import Evaluator, File, Fixed, Out, Patients, Seed, Workers, conditions, fixed_values
+from psa.cli.ticker import progress
 from psa.shells import file_argument, spellings
 
 
@@ -73,7 +74,7 @@ def evaluate(
     workers: Workers = None,
 ) -> None:
     """Evaluate the base case, and print the incremental table."""
-    with reporting(), progress() as shown:
+    with reporting(), progress(None if as_json else "Starting") as shown:
         found = psa.evaluate(
             file,
             evaluator=evaluator,
@@ -105,8 +106,9 @@ def explain(
 
 def diagram(file: File, out: Out = None) -> None:
     """Draw the decision tree and each model, as SVG, PNG and DOT."""
-    with reporting():
-        psa.diagram(file, out=out or Path("outputs", Path(file).stem, "diagrams")).show()
+    with reporting(), progress("Drawing diagrams"):
+        found = psa.diagram(file, out=out or Path("outputs", Path(file).stem, "diagrams"))
+    found.show()
 
 
 def export(

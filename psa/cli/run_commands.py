@@ -10,7 +10,7 @@ import typer
 
 import psa
 from psa.cli.batch import describe_status, run_several
-from psa.cli.messages import progress, reporting
+from psa.cli.messages import reporting
 from psa.cli.options import (
     Evaluator,
     Fixed,
@@ -25,6 +25,7 @@ from psa.cli.options import (
     fixed_values,
     split,
 )
+from psa.cli.ticker import progress
 
 
 def run(

@@ -19,7 +19,7 @@ def test_evaluate_prints_json_alone_on_standard_output():
     assert json.loads(done.stdout)["means"]["New drug"] == pytest.approx(
         EXPECTED["oncology_partsa"]["means"]["New drug"]
     )
-    assert done.stderr.startswith("Warning: ")
+    assert "Warning: " in done.stderr
 
 
 def test_evaluate_prints_the_incremental_table():
@@ -31,11 +31,10 @@ def test_set_fixes_parameters():
     assert json.loads(done.stdout)["means"]["New"] == {"cost": 5000, "qaly": 6.25}
 
 
-def test_run_writes_to_outputs_and_logs_plain_lines(tmp_path, monkeypatch):
+def test_run_writes_to_outputs(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     done = psa("run", CONFIGS / "linear_voi.yaml", "--draws", 100, "--only", "cea")
     assert done.exit_code == 0
-    assert "Simulating draws: 100 of 100" in done.stderr
     assert "\x1b" not in done.output
     assert f"Results are in {os.path.join('outputs', 'linear_voi')}" in done.stdout
     assert (tmp_path / "outputs" / "linear_voi" / "tables" / "icer.csv").exists()
@@ -70,14 +69,24 @@ def test_help_imports_no_numerical_library():
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="Windows has no pseudo-terminals")
-def test_a_terminal_gets_a_progress_bar(tmp_path):
+def test_a_terminal_gets_a_progress_bar():
     ours, theirs = os.openpty()
-    command = [sys.executable, "-m", "psa", "run", CONFIGS / "linear_voi.yaml", "--only", "simulate", "--out", tmp_path]
+    script = """
+import time
+from psa.cli import ticker
+ticker.QUIET = 0
+with ticker.progress() as shown:
+    shown.begin("Thinking [red]", 2)
+    for _ in range(2):
+        shown.advance(1)
+        time.sleep(0.3)
+"""
+    command = [sys.executable, "-c", script]
     subprocess.run(command, stdout=subprocess.DEVNULL, stderr=theirs, check=True, env=os.environ | {"TERM": "xterm"})
     shown = os.read(ours, 65536)
     os.close(theirs)
     os.close(ours)
-    assert b"100%" in shown
+    assert all(part in shown for part in (b"Thinking [red]", b"50%", b"s left", b"100%"))
     assert b"\x1b[" in shown
 
 
