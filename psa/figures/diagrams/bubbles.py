@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 from matplotlib.patches import Circle, Polygon
 
 from psa.figures import style
@@ -30,9 +31,9 @@ def draw_bubbles(sketch: Bubbles) -> Figure:
 
     for state, label, centre in zip(sketch.states, labels, centres, strict=True):
         at, fill = (centre.real, centre.imag), "#e2e2e2" if state.absorbing else "#e3f0f9"
-        axes.add_patch(Circle(at, radius, fc=fill, ec=style.INK, lw=2 if state.starts else 0.8))
+        axes.add_artist(Circle(at, radius, fc=fill, ec=style.INK, lw=2 if state.starts else 0.8))
         if state.tunnel:
-            axes.add_patch(Circle(at, radius - 3.2, fill=False, ec=style.INK, lw=0.7, ls=(0, (3, 2))))
+            axes.add_artist(Circle(at, radius - 3.2, fill=False, ec=style.INK, lw=0.7, ls=(0, (3, 2))))
         label.draw(axes, centre.real, centre.imag - label.height / 2, "center")
     along = np.linspace(0, 1, 600)
     for source, target in sketch.arrows:
@@ -54,5 +55,5 @@ def _arrow(axes: Axes, curve: np.ndarray[tuple[int, ...], np.dtype[np.complex128
     shaft = curve[: int(np.flatnonzero(abs(curve - curve[-1]) > 5)[-1]) + 1]
     heading = (curve[-1] - shaft[-1]) / abs(curve[-1] - shaft[-1])
     head = curve[-1] - heading * np.array([0, 7 + 2.8j, 7 - 2.8j])
-    axes.plot(shaft.real, shaft.imag, color=style.INK, lw=0.9)
-    axes.add_patch(Polygon(np.column_stack([head.real, head.imag]), color=style.INK, lw=0))
+    axes.add_artist(Line2D(shaft.real, shaft.imag, color=style.INK, lw=0.9))
+    axes.add_artist(Polygon(np.column_stack([head.real, head.imag]), color=style.INK, lw=0))

@@ -8,6 +8,7 @@ from itertools import pairwise
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 from matplotlib.patches import Circle, FancyBboxPatch, Polygon, Rectangle
 
 from psa.figures import style
@@ -84,11 +85,10 @@ def draw_tree(tree: Tree) -> Figure:
             level = np.linspace(begin, x - 5 * tree.arrows, int(2 * (x - begin)) if laid.twig.wavy else 2)
             waves = max(round((level[-1] - begin) / 8), 1)
             ripple = 1.8 * laid.twig.wavy * np.sin(np.linspace(0, 2 * np.pi * waves, len(level)))
-            axes.plot(
-                [from_x, begin - _FAN, *level], [from_y, from_y, *(y + ripple)], color=style.INK, lw=0.8, zorder=1
-            )
+            across, down = [from_x, begin - _FAN, *level], [from_y, from_y, *(y + ripple)]
+            axes.add_artist(Line2D(across, down, color=style.INK, lw=0.8, zorder=1))
             if tree.arrows:
-                axes.add_patch(Polygon([(x, y), (x - 6, y - 2.6), (x - 6, y + 2.6)], color=style.INK, lw=0))
+                axes.add_artist(Polygon([(x, y), (x - 6, y - 2.6), (x - 6, y + 2.6)], color=style.INK, lw=0))
             laid.above.draw(axes, begin + _PAD, y - laid.above.height - 2)
             laid.below.draw(axes, begin + _PAD, y + 3)
         _node(axes, laid, x, y)
@@ -103,7 +103,7 @@ def _node(axes: Axes, laid: _Laid, x: float, y: float) -> None:
             (x, top - _PAD / 2), laid.node_width, laid.text.height + _PAD, f"round,pad=0,rounding_size={rounding}"
         )
         box.set(facecolor=_BOXES[shape], edgecolor=style.INK, linewidth=0.8, linestyle=dashes)
-        axes.add_patch(box)
+        axes.add_artist(box)
         laid.text.draw(axes, x + laid.node_width / 2, top, "center")
         return
     marks = {
@@ -114,7 +114,7 @@ def _node(axes: Axes, laid: _Laid, x: float, y: float) -> None:
     }
     mark, colour = marks[shape]
     mark.set(facecolor=colour, edgecolor=style.INK, linewidth=0.7)
-    axes.add_patch(mark)
+    axes.add_artist(mark)
     if shape == "markov":
         axes.plot(
             x + radius + np.array([-2.4, -2.4, 0, 2.4, 2.4]),
