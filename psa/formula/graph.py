@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import math
 import threading
 import weakref
@@ -99,22 +100,25 @@ _interning = threading.Lock()
 
 
 def _node(op: str, args: tuple[Node, ...] = (), detail: Hashable = None, varies: int | None = None) -> Node:
+    key = (op, args, detail)
+    if (node := _interned.get(key)) is not None:
+        return node
     if varies is None:
         varies = Varies.NOTHING
         for arg in args:
             varies |= arg.varies
-    # A live node keeps its arguments alive, so their ids are safe in its key.
-    key = (op, tuple(map(id, args)), detail)
     with _interning:
-        node = _interned.get(key)
-        if node is None:
-            node = _interned[key] = Node(op, args, detail, varies)
-        return node
+        return _interned.setdefault(key, Node(op, args, detail, varies))
+
+
+@functools.lru_cache(maxsize=4096)
+def _number(value: float) -> Node:
+    return _node("constant", detail=value + 0.0)
 
 
 def constant(value: Operand) -> Node:
     """`value` as a node."""
-    return value if isinstance(value, Node) else _node("constant", detail=float(value) + 0.0)
+    return value if isinstance(value, Node) else _number(float(value))
 
 
 def parameter(column: str) -> Node:
@@ -133,12 +137,13 @@ CYCLES_IN_STATE = variable("cycles in state", Varies.STATE_TIME)
 STEP = variable("step", Varies.STEP)
 
 
+@functools.lru_cache(maxsize=2**15)  # States, strategies and scenarios ask for the same nodes over and over.
 def apply(op: str, *operands: Operand) -> Node:
     """The primitive `op` on `operands`, folded where that cannot change a result or hide a fault."""
     args = tuple(map(constant, operands))
     if (simpler := _simplify(op, args)) is not None:
         return simpler
-    if all(arg.value is not None for arg in args):
+    if all(arg.op == "constant" for arg in args):
         with np.errstate(all="ignore"):
             value = float(OPERATIONS[op](*(np.float64(arg.value) for arg in args)))
         if math.isfinite(value):  # Otherwise the node stays, so that the fault can be traced to it.

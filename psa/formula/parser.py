@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import re
 import unicodedata
 from collections.abc import Callable, Iterator
@@ -71,7 +72,7 @@ class Formula:
     """A formula as the user wrote it, and where. `doubts` say where it may not be read as it was meant."""
 
     text: str
-    syntax: Syntax = field(repr=False)
+    syntax: Syntax = field(repr=False, hash=False)
     place: Place
     doubts: tuple[Problem, ...] = ()
 
@@ -122,8 +123,21 @@ def parse(text: str, place: Place) -> Formula:
     """Parse `text`, or say what is wrong with it."""
     if len(text) > MAX_LENGTH:
         raise mistake(place, f"The formula is longer than {MAX_LENGTH:,} characters.", "Name its parts under 'define'.")
+    if (syntax := _plain_syntax(text)) is not None:
+        return Formula(text, syntax, place)
     parser = _Parser(text, place)
     return Formula(text, parser.whole(), place, tuple(parser.doubts))
+
+
+@functools.lru_cache(maxsize=2**14)
+def _plain_syntax(text: str) -> Syntax | None:
+    """None if there is something to say of it, which needs its place."""
+    try:
+        parser = _Parser(text, Place())
+        syntax = parser.whole()
+    except InputError:
+        return None
+    return None if parser.doubts else syntax
 
 
 def parts(syntax: Syntax) -> Iterator[Syntax]:

@@ -25,8 +25,8 @@ def contents(value: object) -> Iterator[Entry | Formula]:
     elif isinstance(value, Entry):
         yield value
         worded = isinstance(value, schema.Curve) and value.dist == "spline"  # Its 'scale' is a word.
-        for key, inner in value:
-            if not (worded and key == "scale"):
+        for key, inner in vars(value).items():
+            if not (inner is None or isinstance(inner, str | float) or (worded and key == "scale")):
                 yield from contents(inner)
     elif isinstance(value, dict | list | tuple):
         for inner in value.values() if isinstance(value, dict) else value:

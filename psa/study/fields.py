@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import functools
 import math
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 from typing import Annotated, Any, Self, TypeVar, get_args
 
@@ -33,6 +34,19 @@ T = TypeVar("T")
 OF_MEAN = re.compile(r"(.+?)\s*\bof\s+(?:the\s+)?mean\s*", re.IGNORECASE)
 
 
+class Memo:
+    """What has been made of the parts of one document, which its scenarios share. No part may change meanwhile."""
+
+    def __init__(self) -> None:
+        self._made: dict[Hashable, tuple[object, Any]] = {}
+
+    def of(self, part: object, purpose: Hashable, make: Callable[[], T]) -> T:
+        if (key := (id(part), purpose)) not in self._made:
+            self._made[key] = part, make()  # The part is kept, so that no other takes its id.
+        made: T = self._made[key][1]
+        return made
+
+
 class Entry(BaseModel):
     """A mapping of the study file with fixed keys. It remembers where it and its keys stand."""
 
@@ -41,7 +55,13 @@ class Entry(BaseModel):
 
     @model_validator(mode="wrap")
     @classmethod
-    def _read(cls, data: Any, handler: Callable[[Any], Self]) -> Self:
+    def _read(cls, data: Any, handler: Callable[[Any], Self], info: ValidationInfo) -> Self:
+        if isinstance(info.context, Memo):
+            return info.context.of(data, cls, lambda: cls._made(data, handler))
+        return cls._made(data, handler)
+
+    @classmethod
+    def _made(cls, data: Any, handler: Callable[[Any], Self]) -> Self:
         if is_blank(data):
             data = section(getattr(data, "place", Place()))
         if not isinstance(data, Section):
@@ -53,6 +73,7 @@ class Entry(BaseModel):
         return entry
 
     @classmethod
+    @functools.cache
     def known_keys(cls) -> list[str]:
         return [field.alias or name for name, field in cls.model_fields.items()]
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
@@ -13,6 +14,7 @@ from psa.formula.parser import Formula
 from psa.study import variants
 from psa.study.contents import contents, respelt
 from psa.study.document import Scalar, Section, from_python, items, section, to_python
+from psa.study.fields import Memo
 from psa.study.matrices import with_matrices
 from psa.study.merge import merge
 from psa.study.parameter_sheets.entries import with_sheets
@@ -89,14 +91,16 @@ class Reading:
         self.file = os.fspath(source)
         return self._extended(self._document(self.file, Place()), (os.path.realpath(self.file),))
 
-    def resolved(self, written: Section) -> Section:
-        return with_sheets(written, self.files, self.warnings, self.mistakes)
+    def resolved(self, written: Section, memo: Memo | None = None) -> Section:
+        return with_sheets(written, self.files, self.warnings, self.mistakes, memo or Memo())
 
-    def study(self, written: Section) -> Study:
-        document = written if self.mistakes else self.resolved(written)
+    def study(self, written: Section, memo: Memo | None = None) -> Study:
+        """A scenario or a subgroup is given the `memo` of its study."""
+        memo = memo or Memo()
+        document = written if self.mistakes else self.resolved(written, memo)
         if self.mistakes:
             raise InputError(*self.mistakes)
-        return _finish(self, written, document)
+        return _finish(self, written, document, memo)
 
     def _document(self, file: str, named_at: Place) -> Section:
         text = decode(self.files.read(file, named_at, MAX_STUDY_BYTES), file, self.warnings)
@@ -223,17 +227,25 @@ def _section(data: Mapping[str, object], place: Place) -> Section:
     return made
 
 
-def _finish(reading: Reading, written: Section, document: Section) -> Study:
+def _finish(reading: Reading, written: Section, document: Section, memo: Memo) -> Study:
     document = with_matrices(document, reading.files, reading.warnings)
-    spec, files = validate(document), reading.files
+    spec, files = validate(document, memo), reading.files
     if case := reference_case(spec):
-        spec = validate(document := with_defaults(document, spec, case))
+        spec = validate(document := with_defaults(document, spec, case), memo)
     survival = {curve.table for curve in spec.curves.values() if curve.holds == "survival"}
-    tables = {name: read_table(name, entry, files, name in survival) for name, entry in spec.tables.items()}
-    drawn = [*spec.parameters.items(), *(each for model in spec.models.values() for each in model.patients.items())]
-    samples = {
-        each.at(): respelt(read_file(files, each), name, spec, each.at("file")) for name, each in drawn if each.file
+    tables = {
+        name: memo.of(
+            entry, (name, name in survival), functools.partial(read_table, name, entry, files, name in survival)
+        )
+        for name, entry in spec.tables.items()
     }
+    drawn = [*spec.parameters.items(), *(each for model in spec.models.values() for each in model.patients.items())]
+    read = [
+        (name, each, memo.of(each, Sheet, functools.partial(read_file, files, each)))
+        for name, each in drawn
+        if each.file
+    ]
+    samples = {each.at(): respelt(sheet, name, spec, each.at("file")) for name, each, sheet in read}
     sheets = [*(table.sheet for table in tables.values() if table.sheet), *samples.values()]
     warnings = [*reading.warnings, *(warning for sheet in sheets for warning in sheet.warnings)]
     for formula in (each for each in contents(spec) if isinstance(each, Formula)):
@@ -242,7 +254,7 @@ def _finish(reading: Reading, written: Section, document: Section) -> Study:
     def variant(kind: str, name: str, patch: Section) -> Study:
         with within(f"In the {kind} '{name}'"):
             own = Reading(reading.file, files)
-            return own.study(_changed(spec, variants.base(written), variants.checked(patch), own.warnings))
+            return own.study(_changed(spec, variants.base(written), variants.checked(patch), own.warnings), memo)
 
     scenarios = {name: variant("scenario", name, patch) for name, patch in spec.analysis.scenarios.items()}
     subgroups = {

@@ -13,7 +13,7 @@ from pydantic_core import ErrorDetails
 from psa.errors import InputError, Place, Problem, mistake, suggestion
 from psa.formula.parser import is_name
 from psa.study.document import Items, Scalar, Section, is_blank
-from psa.study.fields import Entry, locate
+from psa.study.fields import Entry, Memo, locate
 from psa.study.schema import FORMAT, Analysis, StudyFile
 
 AnyEntry = TypeVar("AnyEntry", bound=Entry)
@@ -48,15 +48,15 @@ def check_format(document: Section) -> None:
     raise mistake(document.places["format"], "This is not a format number.", f"Write 'format: {FORMAT}'.")
 
 
-def read_entry(kind: type[AnyEntry], document: Section) -> AnyEntry:
+def read_entry(kind: type[AnyEntry], document: Section, memo: Memo | None = None) -> AnyEntry:
     try:
-        return kind.model_validate(document)
+        return kind.model_validate(document, context=memo)
     except ValidationError as error:
         raise InputError(*(problem for found in error.errors() for problem in _translate(found, document))) from None
 
 
-def validate(document: Section) -> StudyFile:
-    study = read_entry(StudyFile, document)
+def validate(document: Section, memo: Memo) -> StudyFile:
+    study = read_entry(StudyFile, document, memo)
     if problems := [*_names(study), *_settings(study)]:
         raise InputError(*problems)
     return study

@@ -11,6 +11,7 @@ from decimal import Decimal
 from psa.errors import InputError, Kind, Problem, suggestion
 from psa.formula.build import BUILT_IN
 from psa.study.document import Section, items, scalar, section
+from psa.study.fields import Memo
 from psa.study.parameter_sheets.agreement import agrees
 from psa.study.parameter_sheets.arguments import settle
 from psa.study.parameter_sheets.headings import NAME_HEADINGS, PAIRS, read_headings
@@ -22,12 +23,36 @@ from psa.study.validation import read_entry
 from psa.tabular.files import Files, folded
 
 
-def with_sheets(document: Section, files: Files, warnings: list[Problem], mistakes: list[Problem]) -> Section:
+def with_sheets(
+    document: Section, files: Files, warnings: list[Problem], mistakes: list[Problem], memo: Memo
+) -> Section:
     """The document with the rows of its sheets among its parameters. A cell in `mistakes` is read as empty."""
     if document.get("parameter_files") is None:
         return document
-    entries = read_entry(ParameterFiles, document.without(set(document) - {"parameter_files"})).parameter_files
     own, defined = _named(document, "parameters"), _named(document, "define")
+
+    def read() -> tuple[Section, Section, list[Problem], list[Problem]]:
+        told = len(warnings), len(mistakes)
+        found = _from_sheets(document, own, defined, files, warnings, mistakes)
+        return *found, warnings[told[0] :], mistakes[told[1] :]
+
+    made, formulas, doubts, faults = memo.of(document["parameter_files"], (frozenset(own), frozenset(defined)), read)
+    warnings += [each for each in doubts if each not in warnings]
+    mistakes += [each for each in faults if each not in mistakes]
+    if any(document.get(key) and not isinstance(document[key], Section) for key in ("parameters", "define")):
+        return document  # The schema says what is wrong with it.
+    resolved = document.without(["parameter_files"])
+    resolved.put("parameters", _overlaid(_overlaid(section(own.place), made.without(formulas)), own), own.place)
+    if formulas:
+        resolved.put("define", _overlaid(_overlaid(section(defined.place), formulas), defined), defined.place)
+    return resolved
+
+
+def _from_sheets(
+    document: Section, own: Section, defined: Section, files: Files, warnings: list[Problem], mistakes: list[Problem]
+) -> tuple[Section, Section]:
+    """Every row as a parameter, and those that are formulas. Of `own` and `defined`, only the names matter."""
+    entries = read_entry(ParameterFiles, document.without(set(document) - {"parameter_files"})).parameter_files
     rows = [each for entry in entries for each in _settled(entry, own, files, warnings, mistakes)]
     known = {*own, *defined, *BUILT_IN, *(row.name.partition(".")[0] for row, _ in rows)}
     made, formulas = section(own.place), section(defined.place)
@@ -38,13 +63,7 @@ def with_sheets(document: Section, files: Files, warnings: list[Problem], mistak
             _check_formula(row.name, cells, known, mistakes)
             formulas.put(row.name, scalar(value.text, replace(value.place, keys=("define", row.name))), entry.place)
         _add(made, row, entry, mistakes)
-    if any(document.get(key) and not isinstance(document[key], Section) for key in ("parameters", "define")):
-        return document  # The schema says what is wrong with it.
-    resolved = document.without(["parameter_files"])
-    resolved.put("parameters", _overlaid(made.without(formulas), own), own.place)
-    if formulas:
-        resolved.put("define", _overlaid(formulas, defined), defined.place)
-    return resolved
+    return made, formulas
 
 
 def _named(document: Section, key: str) -> Section:
