@@ -19,6 +19,7 @@ from psa.model.types.markov import MarkovModel
 
 _gate = OPERATIONS["gate"]
 _NARROW = 2048  # With few draws, as many cycles are tabulated together as make so many numbers of a node.
+_FEW = 50  # With fewer numbers to each state than this, it is the calls of NumPy that take the time.
 
 Earned = dict[tuple[int | None, bool, int], Node]  # By state, whether late, and outcome.
 
@@ -43,27 +44,36 @@ def state_values(model: MarkovModel, values: Values, cycles: Counts) -> tuple[Ar
     longest, parts = int(cycles.max()), []
     for draws in slices(values.width, tunnels.cells(longest, 1) * (1 + len(model.discounts))):
         some = values.only(draws)
-        parts.append(_induce(model, earned, some, tunnels.lengths(some, longest), cycles[draws]))
+        lengths = tunnels.lengths(some, longest)
+        is_few = sum(lengths) * some.width < _FEW * len(lengths)
+        parts.append((_induce_at_once if is_few else _induce)(model, earned, some, lengths, cycles[draws]))
     return np.concatenate([worth for worth, _ in parts], axis=-1), np.concatenate(
         [total for _, total in parts], axis=-1
     )
 
 
-def _tabulated(
+def _stretches(
     model: MarkovModel, earned: Earned, values: Values, cycles: Counts, places: int
-) -> Iterator[tuple[int, dict[Node, Array]]]:
-    """From the last cycle back, each node's values in it: (cycles in state, draws)."""
+) -> Iterator[tuple[range, dict[Node, Array]]]:
+    """From the last cycles back, each node's values in them: (cycles, cycles in state, draws)."""
     nodes = {*earned.values(), *model.inflow.values(), *(edge.weight for each in model.states for edge in each.edges)}
     at_once = max(_NARROW // (values.width * places), 1)
     for first in reversed(range(0, int(cycles.max()), at_once)):
         numbers = np.arange(first, min(first + at_once, cycles.max()), dtype=np.float64)
         known = values.at({CYCLE: numbers[:, None, None], LIFETIME: cycles.astype(np.float64)})
-        tables = {node: np.array(known[node], ndmin=3, copy=None) for node in nodes}
+        yield range(first, first + len(numbers)), {node: np.array(known[node], ndmin=3, copy=None) for node in nodes}
+
+
+def _tabulated(
+    model: MarkovModel, earned: Earned, values: Values, cycles: Counts, places: int
+) -> Iterator[tuple[int, dict[Node, Array]]]:
+    """The same, cycle by cycle."""
+    for numbers, tables in _stretches(model, earned, values, cycles, places):
         now = {node: table[0] for node, table in tables.items()}
         changing = [(node, table) for node, table in tables.items() if len(table) > 1]
         for k in reversed(range(len(numbers))):
             now.update((node, table[k]) for node, table in changing)
-            yield first + k, now
+            yield numbers[k], now
 
 
 def _induce(
@@ -93,3 +103,48 @@ def _induce(
         if cycle >= cycles.min():
             worth = [np.where(cycle < cycles, each, 0.0) for each in worth]
     return np.array([each[:, 0] for each in worth]), total
+
+
+def _induce_at_once(
+    model: MarkovModel, earned: Earned, values: Values, lengths: list[int], cycles: Counts
+) -> tuple[Array, Array]:
+    """The same, with the places of all states in one array: (places, outcomes, draws)."""
+    values = values.at({CYCLES_IN_STATE: np.arange(float(max(lengths)))[:, None]})
+    firsts = np.cumsum([0, *lengths])
+    ways = [(state, edge) for state, each in enumerate(model.states) for edge in each.edges]
+    places = [(state, edge, place) for state, edge in ways for place in range(lengths[state])]
+    source = np.array([firsts[state] + place for state, _, place in places])
+    target = np.array(
+        [firsts[s] + min(place + 1, lengths[s] - 1) if edge.stays else firsts[edge.target] for s, edge, place in places]
+    )
+    worth = np.zeros((firsts[-1], len(model.discounts), values.width))
+    into = np.arange(worth.size).reshape(worth.shape)[source].ravel()
+    total = np.zeros(worth.shape[1:])
+    for numbers, tables in _stretches(model, earned, values, cycles, max(lengths)):
+        count = len(numbers)
+        paid, joined = np.zeros((2, count, *worth.shape)), np.zeros((count, *total.shape))
+        for (state, late, outcome), node in earned.items():
+            if state is None:
+                joined[:, outcome] += tables[node][:, 0]
+            else:
+                paid[int(late), :, firsts[state] : firsts[state + 1], outcome] += tables[node][:, : lengths[state]]
+        weights = np.concatenate(
+            [
+                np.broadcast_to(tables[edge.weight][:, : lengths[s]], (count, lengths[s], values.width))
+                for s, edge in ways
+            ],
+            axis=1,
+        )[:, :, None]
+        running, shortest = np.array(numbers)[:, None, None] < cycles, int(cycles.min())
+        entering = np.empty((count, len(lengths), *total.shape))
+        for k in reversed(range(count)):
+            flows = _gate(weights[k], (worth + paid[1, k])[target])
+            worth = paid[0, k] + np.bincount(into, flows.ravel(), worth.size).reshape(worth.shape)
+            if model.inflow:
+                entering[k] = worth[firsts[:-1]]
+            if numbers[k] >= shortest:
+                worth = np.where(running[k], worth, 0.0)
+        for state, people in model.inflow.items():
+            joined += _gate(tables[people][:, :1], entering[:, state])
+        total += np.where(running, joined, 0.0).sum(axis=0)
+    return worth[firsts[:-1]], total
