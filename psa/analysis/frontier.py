@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 from itertools import pairwise
+from typing import TYPE_CHECKING
 
 import numpy as np
-import pandas as pd
 
 from psa.analysis.comparison import TIE, Comparison
 from psa.arrays import Array
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 COLUMNS = ["strategy", "cost", "effect", "incremental_cost", "incremental_effect", "icer", "status", "nmb", "versus"]
 
@@ -46,6 +49,8 @@ def _icer(cheaper: tuple[float, float], dearer: tuple[float, float]) -> float:
 
 def incremental_table(comparison: Comparison, cost: Array, effect: Array) -> pd.DataFrame:
     """One row for each strategy, by rising cost. Increments are against the nearest frontier row above it."""
+    import pandas as pd  # Slow to import, and `check` does without.
+
     gain = comparison.gain(effect)
     status = statuses(cost, gain)
     points = list(zip(_without_rounding(cost), -_without_rounding(gain), strict=True))

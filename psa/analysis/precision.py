@@ -2,11 +2,15 @@
 
 from __future__ import annotations
 
+from typing import TYPE_CHECKING
+
 import numpy as np
-import pandas as pd
 
 from psa.analysis.comparison import Comparison
 from psa.arrays import Array
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 def contrast(covariance: Array, one: int, other: int | None) -> Array:
@@ -26,6 +30,8 @@ def benefit_weights(comparison: Comparison, threshold: float | None = None) -> A
 
 def with_errors(table: pd.DataFrame, comparison: Comparison, covariance: Array) -> pd.DataFrame:
     """With standard errors, from the covariances of the means. That of an ICER is by the delta method."""
+    import pandas as pd  # Slow to import, and `check` does without.
+
     rows, benefit = [], benefit_weights(comparison)
     for row in table.to_dict("records"):
         one = comparison.strategies.index(row["strategy"])

@@ -10,10 +10,14 @@ import pandas as pd
 
 from psa.analysis.comparison import TIE, Comparison
 from psa.analysis.one_way import Sweep, ranked
-from psa.arrays import Array
+from psa.arrays import Array, Counts
 
 # Costs and effects, (strategies, points), with the parameter of each numbered sweep at a value.
 Evaluate = Callable[[Sequence[int], Array], tuple[Array, Array]]
+
+_SMOOTH = 8  # Steps within which a smooth function's root is found. A jump would take one for each binary digit.
+_SECTIONS = 64
+_OUT_OF_STEPS = -2  # A status of SciPy's.
 
 
 class _Bracket(NamedTuple):
@@ -24,8 +28,13 @@ class _Bracket(NamedTuple):
     above: int
 
 
-def thresholds(comparison: Comparison, sweeps: Sequence[Sweep], evaluate: Evaluate, tolerance: float) -> pd.DataFrame:
-    """Between two points of a sweep, finds where their best strategies tie, to `tolerance` of the distance."""
+def thresholds(
+    comparison: Comparison, sweeps: Sequence[Sweep], evaluate: Evaluate, tolerance: float, in_blocks: bool
+) -> pd.DataFrame:
+    """Between two points of a sweep, finds where their best strategies tie, to `tolerance` of the distance.
+
+    `in_blocks` says that many points take little longer to evaluate than one.
+    """
     due, found = [], []
     for number, sweep in enumerate(sweeps):
         best, valid = (
@@ -37,7 +46,7 @@ def thresholds(comparison: Comparison, sweeps: Sequence[Sweep], evaluate: Evalua
     for rounds_left in reversed(range(len(comparison.strategies))):
         if not due:
             break
-        roots, brackets, due = _roots(comparison, due, evaluate, tolerance), due, []
+        roots, brackets, due = _roots(comparison, due, evaluate, tolerance, in_blocks), due, []
         there = ranked(comparison, *evaluate([each.sweep for each in brackets], roots))
         for each, root, benefits in zip(brackets, roots, there.T, strict=True):
             if (best := int(benefits.argmax())) not in (
@@ -67,7 +76,9 @@ def _ties(comparison: Comparison, sweep: Sweep, point: int, bracket: _Bracket) -
     return bool(abs(benefit[0] - benefit[1]) <= 1e3 * TIE * max(np.abs(cost).max(), np.abs(benefit).max()))
 
 
-def _roots(comparison: Comparison, brackets: list[_Bracket], evaluate: Evaluate, tolerance: float) -> Array:
+def _roots(
+    comparison: Comparison, brackets: list[_Bracket], evaluate: Evaluate, tolerance: float, in_blocks: bool
+) -> Array:
     from scipy.optimize.elementwise import find_root
 
     sweep, low, high, below, above = map(np.array, zip(*brackets, strict=True))
@@ -79,8 +90,35 @@ def _roots(comparison: Comparison, brackets: list[_Bracket], evaluate: Evaluate,
         return found
 
     ends = (np.zeros(len(low)), np.ones(len(low)))
-    result = find_root(lead, ends, args=(np.arange(len(low)),), tolerances={"xatol": tolerance, "xrtol": 0})
+    result = find_root(
+        lead,
+        ends,
+        args=(np.arange(len(low)),),
+        tolerances={"xatol": tolerance, "xrtol": 0},
+        maxiter=_SMOOTH if in_blocks else None,
+    )
     # Where the tie is at an end, rounding can leave both ends on one side.
     share = np.where(result.success, result.x, np.choose(np.argmin(np.abs(result.f_bracket), axis=0), result.bracket))
+    if len(rough := np.flatnonzero(result.status == _OUT_OF_STEPS)):
+        left, right = result.bracket
+        share[rough] = _by_sections(lead, rough, left[rough], right[rough], tolerance)
     roots: Array = low + share * (high - low)
     return roots
+
+
+def _by_sections(
+    lead: Callable[[Array, Array], Array], which: Counts, left: Array, right: Array, tolerance: float
+) -> Array:
+    """Cuts each bracket into many parts at once, and keeps the first in which the lead changes hands."""
+    rows = np.arange(len(which))
+    while True:
+        points = np.linspace(left, right, _SECTIONS + 1, axis=1)
+        leads = lead(points.ravel(), np.repeat(which, _SECTIONS + 1).astype(np.float64)).reshape(points.shape)
+        changed = np.sign(leads[:, 1:]) != np.sign(leads[:, :1])
+        # Rounding can take the sign from an end that all but ties.
+        part = np.where(
+            changed.any(axis=1), changed.argmax(axis=1), (abs(leads[:, -1]) < abs(leads[:, 0])) * (_SECTIONS - 1)
+        )
+        left, right = points[rows, part], points[rows, part + 1]
+        if (abs(right - left) <= tolerance).all():
+            return np.where(abs(leads[rows, part + 1]) < abs(leads[rows, part]), right, left)

@@ -6,16 +6,16 @@ import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, TypeAlias
-
-import pandas as pd
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 from psa.errors import log
 from psa.execution.base_case import Job, prepare
 from psa.execution.runner import Runner
-from psa.execution.variants import prepare_variants
 from psa.progress import Progress, Silence
 from psa.study.load import Study, read_study, revise
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 Source: TypeAlias = Study | str | os.PathLike[str] | Mapping[str, Any]
 Fixed: TypeAlias = Mapping[str, float | str]
@@ -33,7 +33,9 @@ def job_of(source: Source, fixed: Fixed | None, runner: Runner, **analysis: obje
 
 
 def load(source: Source, *, progress: Progress | None = None) -> Study:
-    """Read a study, and evaluate its base case and those of its scenarios and subgroups.
+    """Read a study, and evaluate its base case.
+
+    Its scenarios and subgroups are read too, but only `check` and `run` evaluate them.
 
     Args:
         source: A study file, or a dict with the same keys.
@@ -47,10 +49,8 @@ def load(source: Source, *, progress: Progress | None = None) -> Study:
         >>> len(psa.evaluate(study).means)
         3
     """
-    study, runner = study_of(source), Runner(progress=progress or Silence())
-    job = prepare(study, runner)
-    for kind in ("scenario", "subgroup"):
-        prepare_variants(job, kind, runner)
+    study = study_of(source)
+    prepare(study, Runner(progress=progress or Silence()))
     return study
 
 

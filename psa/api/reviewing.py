@@ -5,9 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
-
-import pandas as pd
+from typing import TYPE_CHECKING, Any
 
 from psa.api.base_case import Fixed, Source, job_of
 from psa.execution.runner import Runner
@@ -15,6 +13,9 @@ from psa.progress import Progress, Silence
 from psa.study.load import Study
 from psa.validation.check import check as all_mistakes
 from psa.validation.verify import verify as verdicts
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 @dataclass(frozen=True)

@@ -16,6 +16,7 @@ from psa.errors import Place, Problem
 from psa.evaluators.faults import Fault, describe
 from psa.evaluators.sample import Sample
 from psa.evaluators.strategies import evaluate
+from psa.evaluators.sweeping import Departure
 from psa.formula.values import Values
 from psa.sampling.inputs import Rows
 from psa.sampling.patients import BASE_CASE, Patients
@@ -29,6 +30,8 @@ class Block:
     numbers: range
     rows: Rows | None = None
     occasion: str = ""
+    among: int = 0  # Rows of an earlier part of the analysis. They count towards making code worth generating.
+    drawn: Rows | None = None  # The inputs of the draws, if they have been sampled already.
 
 
 @dataclass(frozen=True)
@@ -85,7 +88,11 @@ def _fixed(engine: Engine, block: Block) -> frozenset[str] | None:
 
     There are only two answers for a study, so that its sweeps compile no more than two programs.
     """
-    if engine.simulates or (block.rows is not None and block.numbers.stop < engine.fast_from):
+    if (
+        engine.simulates
+        or block.rows == {}
+        or (block.rows is not None and block.among + block.numbers.stop < engine.fast_from)
+    ):
         return None
     fixed = frozenset(engine.inputs.columns).difference(engine.inputs.uncertain)
     return fixed if fixed.isdisjoint(block.rows or ()) else frozenset()
@@ -96,7 +103,7 @@ def evaluate_block(engine: Engine, block: Block, patients: range) -> BlockResult
     seed, numbers = engine.study.spec.analysis.seed, block.numbers
     if block.rows is None:
         inputs, luck = (
-            engine.inputs.sample(engine.design.streams(numbers)),
+            block.drawn or engine.inputs.sample(engine.design.streams(numbers)),
             np.arange(numbers.start, numbers.stop),
         )
     else:
@@ -104,7 +111,11 @@ def evaluate_block(engine: Engine, block: Block, patients: range) -> BlockResult
     values = Values(inputs, len(numbers))
     if engine.function is None:
         people = Patients(seed, luck, patients, engine.populations)
-        found = evaluate(engine.decision, engine.evaluators, values, people, _fixed(engine, block))
+        sweep = None
+        if block.rows:
+            certain = frozenset(engine.inputs.columns).difference(engine.inputs.uncertain)
+            sweep = Departure(engine.inputs.base_case(), certain, engine.fast_from)
+        found = evaluate(engine.decision, engine.evaluators, values, people, _fixed(engine, block), sweep)
     else:
         found = python_model.evaluate(engine.function, engine.decision, values)
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import math
 from dataclasses import dataclass
 
@@ -68,6 +69,7 @@ class Engine:
             covariance = np.stack(self.compared(covariance), axis=1).transpose(2, 3, 0, 1)
         return covariance
 
+    @functools.cached_property
     def undiscounted(self) -> Decision:
         return compiled(self.study, self.inputs, self.populations, discounted=False)
 
@@ -92,7 +94,7 @@ def build_engine(study: Study, function: Function | None = None) -> Engine:
             warnings.append(Problem(model.trackers[0].place, cause, "For the means of trackers, use 'microsim'."))
     comparison = _comparison(study, decision)
     warnings += [*slips.in_outcomes(study), *slips.in_overrides(study, decision)]
-    warnings += slips.in_models(decision, inputs, populations)
+    warnings += slips.in_models(study, decision, inputs, populations)
     patients = settings.patients if "microsim" in evaluators.values() else 1
     base = Values(inputs.base_case(), 1)
     size = sizes(evaluators, base, patients, len(inputs.uncertain) + len(decision.strategies) * len(decision.outcomes))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import re
 from collections.abc import Iterator
 from dataclasses import replace
@@ -9,6 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from psa.engine.build import Engine
+from psa.engine.first_draws import first_draws
 from psa.errors import Place, Problem, listed
 from psa.formula.graph import CYCLE, CYCLES_IN_STATE, Node, Varies, in_order
 from psa.formula.values import Values
@@ -54,9 +56,10 @@ def impossible_draws(engine: Engine) -> Iterator[Problem]:
     costs, year = parts_of(spec, cost.name if cost else None), float(length("year", spec.time_unit))
     start = {CYCLE: 0.0, CYCLES_IN_STATE: 0.0, LIFETIME: 1.0}
     base = Values(engine.inputs.base_case(), 1).at(start)
-    drawn = Values(engine.inputs.sample(replace(engine.design, draws=DRAWS).streams(range(DRAWS))), DRAWS).at(start)
+    drawn = Values(first_draws(spec, engine.inputs, replace(engine.design, draws=DRAWS), DRAWS), DRAWS).at(start)
     told: set[Node] = set()
 
+    @functools.cache
     def beyond(node: Node, is_cost: bool, scale: float = 1.0) -> str:
         """How often, if it is."""
         if node.varies & Varies.PATIENT or not 0 < base.row(node)[0] * scale <= (np.inf if is_cost else 1):
@@ -64,14 +67,16 @@ def impossible_draws(engine: Engine) -> Iterator[Problem]:
         count = np.count_nonzero(drawn.row(node) < 0 if is_cost else drawn.row(node) * scale > 1 + 1e-9)
         return f"{'below 0' if is_cost else 'above 1'} in about {count / DRAWS:.1%} of draws" if count >= _OFTEN else ""
 
+    uncertain, seen = set(engine.inputs.uncertain), set[tuple[str, Node, bool]]()
     for place, amounts, is_reward in _amounts(engine):
         for outcome, amount in amounts.items():
+            if (outcome, amount, is_reward) in seen:
+                continue
+            seen.add((outcome, amount, is_reward))
             if not (is_cost := outcome in costs) and not counts_qalys(spec, outcome):
                 continue
             remedy = _REMEDY.format("gamma" if is_cost else "beta")
-            read = [
-                each for each in in_order([amount]) if each.op == "parameter" and each.detail in engine.inputs.uncertain
-            ]
+            read = [each for each in in_order([amount]) if each.op == "parameter" and each.detail in uncertain]
             names = [str(each.detail) for each in read]
             plain = [each for each in read if not _A_DIFFERENCE.match(str(each.detail))]
             for node in (each for each in plain if each not in told):

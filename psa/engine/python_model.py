@@ -4,10 +4,9 @@ from __future__ import annotations
 
 import os
 from collections.abc import Callable, Mapping
-from typing import Any, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
-import pandas as pd
 
 from psa.errors import Place, mistake
 from psa.evaluators.faults import Fault
@@ -19,8 +18,11 @@ from psa.model.compiled import Decision
 from psa.sampling.inputs import read_inputs
 from psa.study.load import Study, read_study, replaced
 
+if TYPE_CHECKING:
+    import pandas as pd
+
 # From a column for each parameter, to a number or an array by strategy and outcome.
-Function: TypeAlias = Callable[[pd.DataFrame], Mapping[str, Mapping[str, Any]]]
+Function: TypeAlias = Callable[["pd.DataFrame"], Mapping[str, Mapping[str, Any]]]
 
 _PLACE = Place(keys=("model",))
 _SHAPE = 'Return {"strategy": {"outcome": array}}, with the same names every time and one number for each row.'
@@ -28,6 +30,8 @@ _FINITE = Rule(0, 0, "The function gave {subject} no finite value.", "Check it f
 
 
 def _call(function: Function, values: Values) -> Mapping[str, Mapping[str, Any]]:
+    import pandas as pd  # Slow to import, and `check` does without.
+
     found = function(
         pd.DataFrame({name: values.row(parameter(name)) for name in values.inputs}, range(values.width), copy=True)
     )

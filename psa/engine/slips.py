@@ -7,15 +7,16 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
+from psa.engine.first_draws import first_draws
 from psa.errors import Place, Problem, listed, nearest, suggestion
 from psa.formula.graph import Varies, in_order
 from psa.formula.values import Values
 from psa.model.compiled import CycleModel, Decision
 from psa.model.missed_moments import missed_moments
 from psa.model.one_offs import one_offs
+from psa.sampling.designs import Design
 from psa.sampling.inputs import Inputs
 from psa.sampling.patients import Patients, Population
-from psa.sampling.streams import uniforms
 from psa.study.contents import contents
 from psa.study.load import Study
 from psa.study.reference import compared_outcomes, counts_qalys, parts_of
@@ -32,7 +33,9 @@ _HARMS = re.compile(
 _MONEY = re.compile(r"cost|kosten|co[uû]ts?\b|spend|expen[ds]|^(price|money|gbp|usd|eur)s?$", re.IGNORECASE)
 
 
-def in_models(decision: Decision, inputs: Inputs, populations: Mapping[str, Population]) -> Iterator[Problem]:
+def in_models(
+    study: Study, decision: Decision, inputs: Inputs, populations: Mapping[str, Population]
+) -> Iterator[Problem]:
     base = Values(inputs.base_case(), 1)
     lengths = {name: float(length(each.per, decision.time_unit)) for name, each in decision.outcomes.items()}
     timed = [
@@ -45,7 +48,7 @@ def in_models(decision: Decision, inputs: Inputs, populations: Mapping[str, Popu
             yield from one_offs(model, base, lengths) if isinstance(model, CycleModel) else ()
         if not timed:
             return
-        drawn = inputs.sample(lambda name: uniforms(0, name, range(_DRAWS)))
+        drawn = first_draws(study.spec, inputs, Design("random", 0, _DRAWS, ()), _DRAWS)
         rows = {name: np.append(base.inputs[name], np.broadcast_to(drawn[name], _DRAWS)) for name in drawn}
         patients = Patients(0, np.zeros(1, dtype=np.int64), range(1 + _DRAWS), populations)
         for model in timed:

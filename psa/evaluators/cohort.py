@@ -26,14 +26,15 @@ def traces(wanted: Mapping[Model, Mask]) -> list[tuple[CycleModel, ...]]:
     groups: dict[Hashable, list[CycleModel]] = defaultdict(list)
     for model, draws in wanted.items():
         assert isinstance(model, CycleModel)
-        groups[_dynamics(model), draws.tobytes()].append(model)
+        groups[dynamics(model), model.cycles, draws.tobytes()].append(model)
     return [tuple(models) for models in groups.values()]
 
 
-def _dynamics(model: CycleModel) -> Hashable:
+def dynamics(model: CycleModel) -> Hashable:
+    """All that decides where people are in each cycle."""
     ways = [model.start, *(state.edges for state in model.states)]
     edges = tuple(tuple((edge.target, edge.weight, edge.stays) for edge in each) for each in ways)
-    return model.name, edges, model.cycles, model.size, tuple(model.inflow.items())
+    return model.name, edges, model.size, tuple(model.inflow.items())
 
 
 def _together(models: tuple[CycleModel, ...], values: Values, wanted: Mask) -> dict[Model, Solution]:

@@ -10,7 +10,7 @@ import numpy as np
 
 from psa.arrays import Array, Mask
 from psa.errors import Place
-from psa.evaluators import cohort, matrix, rollback
+from psa.evaluators import cohort, matrix, rollback, sweeping
 from psa.evaluators.faults import Fault, first_faults, notices
 from psa.evaluators.sample import Sample, describe_sample, with_sums
 from psa.evaluators.solution import HELD, Breaches, Solution, breached, sound
@@ -40,8 +40,12 @@ def evaluate(
     values: Values,
     patients: Patients,
     fixed: frozenset[str] | None,
+    sweep: sweeping.Departure | None = None,
 ) -> Evaluated:
-    """With the names of the `fixed` parameters, code is generated. Its results differ from NumPy's by rounding."""
+    """With the names of the `fixed` parameters, code is generated. Its results differ from NumPy's by rounding.
+
+    The rows of a `sweep` are changes to a base case.
+    """
     with np.errstate(all="ignore"):
         everyone = np.ones(values.width, dtype=bool)
         found: list[tuple[str, Model | None, Breaches]] = []
@@ -50,7 +54,7 @@ def evaluate(
             found.append((strategy.name, None, breached(strategy.checks, values, lambda _: everyone)))
             for model, chance in strategy.models.items():
                 entered[model] = entered[model] | (values.row(chance) > 0)
-        solutions = solve_models(entered, evaluators, values, patients, fixed)
+        solutions = solve_models(entered, evaluators, values, patients, fixed, sweep)
 
         plain = decision.plain_outcomes
         outcomes = np.empty((len(decision.strategies), len(decision.outcomes), values.width))
@@ -77,6 +81,7 @@ def solve_models(
     values: Values,
     patients: Patients,
     fixed: frozenset[str] | None,
+    sweep: sweeping.Departure | None = None,
 ) -> dict[Model, Solution]:
     """Each model's totals, its opening payments included, in the draws in which someone has `entered` it."""
     opening = values.at({CYCLE: 0.0})
@@ -103,6 +108,8 @@ def solve_models(
 
         solvers["cohort"] = functools.partial(generated.solve_cohorts, fixed=fixed)
         solvers["rollback"] = functools.partial(generated.roll_back, fixed=fixed)
+    if sweep is not None:
+        solvers["cohort"] = functools.partial(sweeping.solve, sweep=sweep, generating=fixed is not None)
     for name, solver in solvers.items():
         wanted = {model: sound(breaches[model], mask) for model, mask in entered.items() if evaluators[model] == name}
         for model, solution in solver(wanted, values).items() if wanted else ():

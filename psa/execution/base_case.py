@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
 
 import numpy as np
-import pandas as pd
 
 from psa.analysis.frontier import incremental_table
 from psa.analysis.precision import with_errors
@@ -20,6 +20,9 @@ from psa.execution.rows import evaluate_stored
 from psa.execution.runner import Runner
 from psa.study.load import Study
 
+if TYPE_CHECKING:
+    import pandas as pd
+
 
 @dataclass(frozen=True, eq=False)
 class Job(Engine):
@@ -29,6 +32,8 @@ class Job(Engine):
     sample: Sample | None
 
     def by_strategy(self, values: Array) -> pd.DataFrame:
+        import pandas as pd  # Slow to import, and `check` does without.
+
         return pd.DataFrame(values, pd.Index(self.comparison.strategies, name="strategy"), list(self.decision.outcomes))
 
     def standard_errors(self, incremental: bool = False) -> Array:
@@ -50,6 +55,8 @@ class Job(Engine):
 
     def trackers(self) -> pd.DataFrame:
         """Final means, among those who enter a model that has the tracker."""
+        import pandas as pd  # Slow to import, and `check` does without.
+
         rows = []
         if (sample := self.sample) is not None:
             for (s, t), mean in np.ndenumerate(sample.trackers[..., 0]):
@@ -72,7 +79,11 @@ def _roughly(study: Study) -> Array:
 
 
 def prepare(study: Study, runner: Runner | None = None, function: Function | None = None) -> Job:
-    engine, runner = build_engine(study, function), runner or Runner()
+    return evaluated(build_engine(study, function), runner)
+
+
+def evaluated(engine: Engine, runner: Runner | None = None) -> Job:
+    runner = runner or Runner()
     if engine.patients <= engine.part_size:  # It is one short task, and a mistake should not wait for workers.
         runner = runner.local.quiet
     runner.progress.begin("Simulating the base case", 1)

@@ -69,14 +69,14 @@ def evaluate_stored(engine: Engine, runner: Runner, todo: Sequence[Block], what:
 
 
 def evaluate_rows(
-    engine: Engine, runner: Runner, rows: Rows, occasion: str, what: str | None
+    engine: Engine, runner: Runner, rows: Rows, occasion: str, what: str | None, among: int = 0
 ) -> tuple[Array, list[FaultCount]]:
     """Outcomes as (strategies, outcomes, rows), NaN where a row breaks the model. Other columns are the base case.
 
-    `occasion` names the rows in a message, and `what` their store.
+    `occasion` names the rows in a message, and `what` their store. They follow `among` other rows of the same analysis.
     """
     todo = [
-        Block(each, {name: rows[name][each.start : each.stop] for name in rows}, occasion)
+        Block(each, {name: rows[name][each.start : each.stop] for name in rows}, occasion, among)
         for each in ranges(len(next(iter(rows.values()))), engine.block_size)
     ]
     done = evaluate_stored(engine, runner, todo, what)

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import functools
+
 import numpy as np
 
 from psa.arrays import Array
@@ -14,6 +16,13 @@ from psa.model.tunnels import find_tunnels
 
 
 def account(model: CycleModel, values: Values, brief: bool) -> Account:
+    """The checks and the report all read the base case's, which is worked out once."""
+    return _remembered(model, tuple((name, each.item()) for name, each in values.inputs.items()), brief)
+
+
+@functools.lru_cache(maxsize=64)
+def _remembered(model: CycleModel, inputs: tuple[tuple[str, float], ...], brief: bool) -> Account:
+    values = Values({name: np.array([value]) for name, value in inputs}, 1)
     numbers = range(len(model.states))
     counts = [[model.occupancy(state, late) for state in numbers] for late in (False, True)]
     times = [

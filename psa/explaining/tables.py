@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
-import pandas as pd
 
 from psa.evaluators.choice import personal
 from psa.explaining import distribution
@@ -18,6 +18,9 @@ from psa.model.compiled import CycleModel, Decision, Model, Strategy
 from psa.model.types.markov import MarkovModel
 from psa.model.types.stochastic_tree import StochasticTree
 from psa.sampling.patients import Patients
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 TABLES = (
     "paths", "breakdown", "time_in_state", "transitions", "endings", "variance", "distribution", "histogram",
@@ -53,6 +56,8 @@ def explain(
 
     Tables with no rows are left out. A `brief` explanation is sure to have only the breakdown, times and the trace.
     """
+    import pandas as pd  # Slow to import, and `check` does without.
+
     rows: dict[str, list[Row]] = {name: [] for name in TABLES}
     accounts: dict[Model, _Both] = {}
     with np.errstate(all="ignore"):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import math
 import re
 import sys
@@ -9,9 +10,11 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from psa.errors import Place
-from psa.formula.graph import ONE, ZERO, Node, Varies, apply, gate, substitute
+from psa.formula.graph import ONE, ZERO, Node, Varies, apply, gate, split, substitute
 
 TOLERANCE = 1e-9
+MODEST = 1e50  # No product of a few such numbers overflows.
+_CLOCKS = Varies.CYCLE | Varies.STATE_TIME
 _HUGE = sys.float_info.max
 _STATED = re.compile(r"is \{(?P<field>value|\d)[^}]*\}(?P<stop>\.?)")  # In a template, never in a message.
 
@@ -90,7 +93,7 @@ class Check:
     shown: tuple[Node, ...] = ()
     whom: str = ""  # The patient who broke it.
 
-    @property
+    @functools.cached_property
     def broken(self) -> Node:
         """Above 0 where the check fails."""
         return gate(self.reach, apply("outside", self.value, self.rule.low, self.rule.high))
@@ -99,6 +102,19 @@ class Check:
 def is_personal(check: Check) -> bool:
     """Whether it can hold for one patient and fail for another."""
     return bool((check.value.varies | check.reach.varies) & Varies.PATIENT)
+
+
+def by_time(check: Check) -> tuple[Check | None, Check | None]:
+    """Two checks that hold only if `check` does: one of a value that is the same at all times, and one of the rest.
+
+    An amount is finite if its factors are, and not huge. Any other value is tested whole.
+    """
+    if not check.value.varies & _CLOCKS:
+        return check, None
+    if check.rule != AMOUNT:
+        return None, check
+    steady, timed = split(check.value, _CLOCKS)
+    return replace(check, rule=replace(AMOUNT, low=-MODEST, high=MODEST), value=steady), replace(check, value=timed)
 
 
 def rewritten(check: Check, new: Mapping[Node, Node]) -> Check:

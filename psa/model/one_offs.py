@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Iterator
 
 import numpy as np
@@ -27,12 +28,14 @@ def one_offs(model: CycleModel, base: Values, lengths: dict[str, float]) -> Iter
     now = base.at({CYCLE: steps, CYCLES_IN_STATE: steps, LIFETIME: float(count)})
     length = float(base.row(model.cycle_length)[0])
     tests = [each for each in model.tests if each.node.varies & _CLOCKS and not each.node.varies & Varies.PATIENT]
+    once = functools.cache(lambda node: np.count_nonzero(_column(now, node) == 1) == 1)
+    inside = functools.cache(lambda reward: set(in_order([reward], lambda node: bool(node.varies & _CLOCKS))))
     for number, state in enumerate(model.states):
         found = (
             problem
             for outcome, reward in state.reward.items()
             for test in tests
-            if test.node in in_order([reward])
+            if test.node in inside(reward) and once(test.node)
             for problem in _at_one_moment(model, number, outcome, test, now, length / lengths[outcome])
         )
         yield from [*found, *_in_first_cycle(model, number, now)][:1]

@@ -22,7 +22,7 @@ from psa.stages.base import Drawings
 def explanation(job: Job) -> dict[str, pd.DataFrame]:
     if job.patients > MAX_PATIENTS:
         logging.getLogger("psa").warning("The explanation is of the first %s patients.", f"{MAX_PATIENTS:,}")
-    return explain(job.decision, job.undiscounted(), Values(job.inputs.base_case(), 1), simulated(job))
+    return explain(job.decision, job.undiscounted, Values(job.inputs.base_case(), 1), simulated(job))
 
 
 def store(job: Engine, folder: Path, manifest: str, files: Mapping[str, bytes], figures: Drawings) -> list[str]:

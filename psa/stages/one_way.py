@@ -78,7 +78,8 @@ def _one_way(run: Run) -> Tables:
 
     def evaluate(which: Sequence[int], values: Array) -> tuple[Array, Array]:
         moves = [job.inputs.moved({sweeps[i].parameter: x}) for i, x in zip(which, values[:, None], strict=True)]
-        found, _ = evaluate_rows(job, run.runner.quiet, stacked(job, moves), "the search for thresholds", "thresholds")
+        rows, swept = stacked(job, moves), sum(len(each.values) for each in sweeps)
+        found, _ = evaluate_rows(job, run.runner.quiet, rows, "the search for thresholds", "thresholds", swept)
         return job.compared(found)
 
     if sweeps:
@@ -88,7 +89,9 @@ def _one_way(run: Run) -> Tables:
         tables["one_way"] = pd.concat(curves, ignore_index=True)
     tables["tornado"] = tornado(job.comparison, sweeps, *base)
     whole = [sweep.with_base_case(*base) for sweep in sweeps]
-    tables["thresholds"] = thresholds(job.comparison, whole, evaluate, 1e-3 if job.simulates else 1e-11)
+    tables["thresholds"] = thresholds(
+        job.comparison, whole, evaluate, 1e-3 if job.simulates else 1e-11, not job.simulates and job.function is None
+    )
     return tables
 
 

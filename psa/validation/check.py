@@ -11,10 +11,11 @@ import numpy as np
 from psa.engine import slips
 from psa.engine.block import Block, ranges
 from psa.engine.build import Engine, build_engine
+from psa.engine.first_draws import first_draws
 from psa.engine.impossible_draws import impossible_draws
 from psa.errors import InputError, Kind, Place, Problem, within
 from psa.evaluators.faults import Fault, describe
-from psa.execution.base_case import Job, prepare
+from psa.execution.base_case import Job, evaluated, prepare
 from psa.execution.rows import evaluate_stored
 from psa.execution.runner import Runner
 from psa.formula.graph import CYCLE, CYCLES_IN_STATE, Varies, in_order
@@ -25,6 +26,7 @@ from psa.progress import Progress, Silence
 from psa.study.load import Reading, Source, Study, revise
 from psa.validation import plausibility
 from psa.validation.recovery import Mending
+from psa.validation.screening import Screen
 
 MAX_MISTAKES = 100
 _DRAWS, _PATIENT_DRAWS, _PATIENTS = 1_000, 50, 1_000
@@ -126,25 +128,27 @@ def _broken_at_once(engine: Engine, base: Values, mending: Mending) -> Iterator[
 
 def _try(engine: Engine, mending: Mending, found: Checked, progress: Progress) -> None:
     """The base case and some draws, of the study and of each scenario and subgroup."""
-    runner = Runner()
-    progress.begin("Trying the study", 1 + len(_variants(engine.study)))
+    runner, screen = Runner(), Screen()
+    progress.begin("Trying the study", 3 + len(_variants(engine.study)))
     try:
-        job = _small(engine.study)
+        job = _small(engine)
     except InputError as error:
         _inspect(engine, mending, found)
         places = {each.place for each in found.mistakes}
         found.mistakes += [each for each in error.problems if each.place not in places]
         return
+    progress.advance(1)
     base = Values(job.inputs.base_case(), 1)
     found.warnings += [*job.warnings, *doubts(job, runner), *impossible_draws(job)]
+    progress.advance(1)
     found.warnings += [each for soft, each in _broken_at_once(job, base, mending) if soft and job.simulates]
-    _sample(job, runner, found)
+    _sample(job, runner, screen, found)
     progress.advance(1)
     for lead, place, study in _variants(job.study):
         own = Checked()
         try:
             with within(lead):
-                _sample(changed := _small(study), runner, own)
+                _sample(changed := _small(build_engine(study)), runner, screen, own)
             own.warnings += [each for each in changed.warnings if each not in changed.departures]
             own.warnings += impossible_draws(changed)
             own.warnings += slips.in_variant(study, changed.decision, job.study, place)
@@ -161,8 +165,9 @@ def doubts(job: Job, runner: Runner) -> list[Problem]:
     """All that is suspect in a study whose base case can be evaluated."""
     few = replace(job, patients=min(job.patients, _PATIENTS))
     base = Values(job.inputs.base_case(), 1)
+    idle = any(slips.unread(job.study, job.decision))
     return [
-        *plausibility.unused(job, _read_by_variants(job.study)),
+        *(plausibility.unused(job, _read_by_variants(job.study)) if idle else ()),
         *slips.unreachable(job.study, job.decision),
         *plausibility.utilities(job, base),
         *plausibility.short_horizons(few, base),
@@ -170,15 +175,26 @@ def doubts(job: Job, runner: Runner) -> list[Problem]:
     ]
 
 
-def _small(study: Study) -> Job:
-    return prepare(revise(study, {"patients": min(study.spec.analysis.patients, _PATIENTS)}, {}))
+def _small(engine: Engine) -> Job:
+    if engine.patients <= _PATIENTS:
+        return evaluated(engine)
+    return prepare(revise(engine.study, {"patients": _PATIENTS}, {}))
 
 
-def _sample(job: Job, runner: Runner, found: Checked) -> None:
+def _sample(job: Job, runner: Runner, screen: Screen, found: Checked) -> None:
     """The very draws that a run would begin with."""
     settings = job.study.spec.analysis
     found.draws = min(settings.draws, _PATIENT_DRAWS if job.simulates else _DRAWS, 4 * job.block_size)
-    done = evaluate_stored(job, runner, [Block(each) for each in ranges(found.draws, job.block_size)], None)
+    rows = first_draws(job.study.spec, job.inputs, job.design, found.draws)
+    if screen.clears(job, rows, found.draws):
+        return
+    blocks = [
+        Block(each, drawn=dict(Values(rows, found.draws).only(slice(each.start, each.stop)).inputs))
+        for each in ranges(found.draws, job.block_size)
+    ]
+    done = evaluate_stored(job, runner, blocks, None)
+    if not any(each.faults for each in done):
+        screen.passed(job, rows, found.draws)
     for key in dict.fromkeys(key for each in done for key in each.faults):
         troubles = [each.faults[key] for each in done if key in each.faults]
         first, count = troubles[0].problem, sum(each.count for each in troubles)

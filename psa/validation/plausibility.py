@@ -19,6 +19,7 @@ from psa.formula.values import Values
 from psa.model.compiled import Model
 from psa.study.reference import counts_qalys
 from psa.study.units import length
+from psa.validation.screening import Screen
 
 MANY_ALIVE = 0.05
 _TAILS = 10.0 ** -np.arange(1, 10)
@@ -78,7 +79,10 @@ def tails(engine: Engine, runner: Runner) -> Iterator[Problem]:
     }
     if not far:
         return
-    outcomes, _ = evaluate_rows(engine, runner, stacked(engine, [{name: far[name]} for name in far]), "a trial", None)
+    rows = stacked(engine, [{name: far[name]} for name in far])
+    if Screen().clears(engine, engine.inputs.base_case() | rows, len(far) * len(chances)):
+        return
+    outcomes, _ = evaluate_rows(engine, runner, rows, "a trial", None)
     for (name, values), broken in zip(far.items(), np.isnan(outcomes[0, 0]).reshape(len(far), -1), strict=True):
         if broken.any():
             row = int(np.argmax(broken))

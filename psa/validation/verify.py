@@ -5,9 +5,9 @@ from __future__ import annotations
 import functools
 from collections import defaultdict
 from collections.abc import Callable, Iterator
+from typing import TYPE_CHECKING
 
 import numpy as np
-import pandas as pd
 
 from psa.arrays import Array
 from psa.engine.explained_patients import simulated
@@ -27,18 +27,24 @@ from psa.validation.cycle_length import halving
 from psa.validation.moments import moments
 from psa.validation.verdict import NOT_APPLICABLE, Verdict, judged
 
+if TYPE_CHECKING:
+    import pandas as pd
+
 PATIENTS = 10_000
 _ROUNDING = 1e-7  # Relative.
 _RISE = 0.02
+_LONG = 6  # Comparing the evaluators takes about as long as so many of the other checks.
 
 
 class _Subject:
     """A base case, with the accounts that several checks read."""
 
-    def __init__(self, job: Job) -> None:
+    def __init__(self, job: Job, progress: Progress) -> None:
+        self.progress = progress
         self.job, self.base = job, Values(job.inputs.base_case(), 1)
         self.plain = job.decision.plain_outcomes
         self.accounts = self._accounts(job.decision)
+        self.compared = [model for model in self.accounts if len(suitable(model)) > 1]
 
     def _accounts(self, decision: Decision) -> dict[Model, Account]:
         patients = dict(zip(decision.models, map(simulated(self.job).get, self.job.decision.models), strict=True))
@@ -63,7 +69,7 @@ class _Subject:
 
     @functools.cached_property
     def undiscounted_parts(self) -> dict[tuple[str, str], list[float]]:
-        decision = self.job.undiscounted()
+        decision = self.job.undiscounted
         return self._parts(decision, self._accounts(decision))
 
     def totals(self, job: Job) -> dict[tuple[str, str], float]:
@@ -162,7 +168,7 @@ def _evaluators(subject: _Subject) -> Verdict:
             slack = slack + 5 * found.by_patient[:, 0].std(axis=1) / PATIENTS**0.5
         return found.totals[:, 0], slack
 
-    for model in (model for model in subject.accounts if len(suitable(model)) > 1):
+    for model in subject.compared:
         first, *others = suitable(model)
         used |= {first, *others}
         expected, _ = solved(model, first)
@@ -175,7 +181,9 @@ def _evaluators(subject: _Subject) -> Verdict:
                 f"and {found[i]:.8g} by '{other}'."
                 for i in np.flatnonzero(~(abs(found - expected) <= slack))
             ]
+        subject.progress.advance(_LONG / len(subject.compared))
     if not used:
+        subject.progress.advance(_LONG)
         return Verdict(NOT_APPLICABLE, "No model suits more than one evaluator.")
     noise = f", or within 5 standard errors of {PATIENTS:,} patients" if "microsim" in used else ""
     return judged(faults, f"{listed(sorted(used))} agree to 7 digits{noise}.")
@@ -194,12 +202,14 @@ CHECKS: dict[str, Callable[[_Subject], Verdict]] = {
 
 def verify(job: Job, progress: Progress | None = None) -> pd.DataFrame:
     """A row for each check, with its `status` and `detail`."""
+    import pandas as pd  # Slow to import, and `check` does without.
+
     if job.patients > PATIENTS:
         job = prepare(revise(job.study, {"patients": PATIENTS}, {}))
     rows, progress = [], progress or Silence()
-    progress.begin("Verifying the model", len(CHECKS))
+    progress.begin("Verifying the model", len(CHECKS) + _LONG)
     with np.errstate(all="ignore"):
-        subject = _Subject(job)
+        subject = _Subject(job, progress)
         for name, check in CHECKS.items():
             try:
                 rows.append((name, *check(subject)))

@@ -5,6 +5,7 @@ import pytest
 from scipy import stats
 
 import psa
+from psa.stages import one_way
 from tests.studies import CONFIGS, EXPECTED, error, model, mortal, tree
 
 KNOWN = EXPECTED["linear_voi"]["probabilistic"]
@@ -214,3 +215,15 @@ def test_a_function_s_mistake(function, message):
         psa.run(
             {"parameters": {"a": {"dist": "uniform", "low": -1, "high": 2}}}, model=function, draws=50, only="simulate"
         )
+
+
+def test_a_jump_is_found_in_a_few_blocks(monkeypatch):
+    calls, evaluate = [], one_way.evaluate_rows
+    monkeypatch.setattr(one_way, "evaluate_rows", lambda *given: calls.append(given) or evaluate(*given))
+    study = {
+        "parameters": {"x": {"value": 1, "range": [1, 2]}},
+        "outcomes": {"gain": {}},
+        "strategies": {"A": {"end": {"gain": 1}}, "B": {"end": {"gain": "3 * (x * x > 2)"}}},
+    }
+    assert psa.run(study, only="one_way").tables["thresholds"]["value"].tolist() == pytest.approx([2**0.5], abs=1e-12)
+    assert len(calls) <= 18  # Halving would take 37.

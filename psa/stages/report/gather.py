@@ -24,6 +24,11 @@ from psa.validation.check import doubts
 from psa.validation.verify import verify
 
 MAX_DIAGRAMS = 8
+_STEPS = {  # Verification tells of its own.
+    "list of what is suspect": "Looking for what is suspect",
+    "diagrams": "Drawing the model",
+    "trace or breakdown": "Tracing the base case",
+}
 
 
 def gather(run: Run, job: Job) -> dict[str, pd.DataFrame]:
@@ -33,17 +38,19 @@ def gather(run: Run, job: Job) -> dict[str, pd.DataFrame]:
         tables["models"] = inputs.models(job, base)
         parts: dict[str, Callable[[], Mapping[str, pd.DataFrame]]] = {
             "list of what is suspect": lambda: {"doubts": _doubts(run, job)},
-            "verification": lambda: {"verification": verify(job)},
+            "verification": lambda: {"verification": verify(job, run.runner.progress)},
             "diagrams": lambda: _diagrams(run, job),
             "trace or breakdown": lambda: _explained(run, job, base),
         }
-        run.runner.progress.begin("Verifying the model", len(parts))
         for name, part in parts.items():
+            if name in _STEPS:
+                run.runner.progress.begin(_STEPS[name], 1)
             try:
                 tables |= part()
             except InputError as error:  # The results stand without it.
                 run.warn(replace(each, cause=f"The report has no {name}. {each.cause}") for each in error.problems[:1])
-            run.runner.progress.advance(1)
+            if name in _STEPS:
+                run.runner.progress.advance(1)
     return {name: table for name, table in tables.items() if len(table)}
 
 
@@ -75,7 +82,7 @@ def _diagrams(run: Run, job: Job) -> dict[str, pd.DataFrame]:
 
 def _explained(run: Run, job: Job, base: Values) -> dict[str, pd.DataFrame]:
     """It also stores their figures."""
-    tables = explain(job.decision, job.undiscounted(), base, simulated(job), brief=True)
+    tables = explain(job.decision, job.undiscounted, base, simulated(job), brief=True)
     tables = {name: tables[name] for name in ("breakdown", "time_in_state", "trace") if name in tables}
     run.store_figures({name: draw for name, draw in model_figures.drawings(job, tables).items() if name != "survival"})
     if "breakdown" in tables:
