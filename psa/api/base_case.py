@@ -33,9 +33,7 @@ def job_of(source: Source, fixed: Fixed | None, runner: Runner, **analysis: obje
 
 
 def load(source: Source, *, progress: Progress | None = None) -> Study:
-    """Read a study, and evaluate its base case.
-
-    Its scenarios and subgroups are read too, but only `check` and `run` evaluate them.
+    """Read a study, and evaluate its base case and those of its scenarios and subgroups.
 
     Args:
         source: A study file, or a dict with the same keys.
@@ -49,8 +47,12 @@ def load(source: Source, *, progress: Progress | None = None) -> Study:
         >>> len(psa.evaluate(study).means)
         3
     """
-    study = study_of(source)
-    prepare(study, Runner(progress=progress or Silence()))
+    from psa.execution.variants import prepare_variants  # It needs pandas, which `check` does without.
+
+    study, runner = study_of(source), Runner(progress=progress or Silence())
+    job = prepare(study, runner)
+    for kind in ("scenario", "subgroup"):
+        prepare_variants(job, kind, runner)
     return study
 
 

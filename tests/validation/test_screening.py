@@ -84,7 +84,7 @@ def test_only_check_and_run_compile_scenarios(monkeypatch):
         study(Odd={"define": {"q": "nothing"}, "models": {"M": {"horizon": "q"}}}),
         counted(monkeypatch, build, "compile_study"),
     )
-    psa.evaluate(psa.load(broken))
+    psa.evaluate(broken)
     assert len(compiled) == 2
     assert "In the scenario 'Odd'" in psa.check(broken).mistakes[0]
     steps = Steps()
