@@ -13,12 +13,16 @@ from dataclasses import dataclass, field, replace
 
 @dataclass(frozen=True)
 class Place:
-    """Where something stands in the user's input. Any part may be unknown. Only a table's cell has a `column`."""
+    """Where something stands in the user's input. Any part may be unknown. Only a table's cell has a `column`.
+
+    Inside a family, `members` has each list with the member that is meant.
+    """
 
     file: str = ""
     line: int = 0
     keys: tuple[str, ...] = ()
     column: str | None = None
+    members: tuple[tuple[str, str], ...] = ()
 
     def __str__(self) -> str:
         if self.column:
@@ -26,7 +30,12 @@ class Place:
         if self.column is not None:
             return f"{self.file}, row {self.line}"
         parts = (self.file, f"line {self.line}" if self.line else "", " > ".join(self.keys))
-        return ", ".join(part for part in parts if part)
+        return ", ".join(part for part in parts if part) + for_members(self.members)
+
+
+def for_members(members: Iterable[tuple[str, str]]) -> str:
+    said = ", ".join(f"{name} = {member}" for name, member in members)
+    return f" (for {said})" if said else ""
 
 
 class Kind(enum.StrEnum):

@@ -20,6 +20,7 @@ from psa.evaluators.sweeping import Departure
 from psa.formula.values import Values
 from psa.sampling.inputs import Rows
 from psa.sampling.patients import BASE_CASE, Patients
+from psa.study.fields import locate
 from psa.study.load import Study
 
 
@@ -57,10 +58,12 @@ def noted(troubles: FaultCounts) -> list[Any]:
 def recalled(notes: list[Any], study: Study) -> FaultCounts:
     """Lines may have moved since the notes were made, so each place is found again by its keys."""
     found = {}
-    for key, ((file, line, keys, column), cause, remedy), first, count in notes:
-        place, noted_at = study.spec.at(*keys), Place(file, line, tuple(keys), column)
+    for key, ((file, line, keys, column, members), cause, remedy), first, count in notes:
+        place = locate(study.document, keys)
+        if place.keys != tuple(keys):
+            place = Place(file, line, tuple(keys), column)
         found[key] = FaultCount(
-            Problem(place if place.keys == noted_at.keys else noted_at, cause, remedy), first, count
+            Problem(replace(place, members=tuple(map(tuple, members))), cause, remedy), first, count
         )
     return found
 

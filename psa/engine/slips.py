@@ -106,7 +106,12 @@ def unread(study: Study, decision: Decision) -> Iterator[tuple[str, str]]:
     read |= {str(each.table) for each in spec.curves.values()}
     read |= {str(each.mortality.fit) for each in spec.models.values() if each.mortality}
     for kind in ("parameters", "tables", "curves", "define"):
-        yield from ((kind, name) for name in getattr(spec, kind) if name not in read)
+        places = {name: spec.at(kind, name) for name in getattr(spec, kind)}
+        # A family may have members that nothing needs, such as the diagonal of a matrix beside 'rest'.
+        families = {(at.file, at.line) for name, at in places.items() if at.members and name in read}
+        for name, at in places.items():
+            if name not in read and not (at.members and (at.file, at.line) in families):
+                yield kind, name
 
 
 def in_overrides(study: Study, decision: Decision) -> Iterator[Problem]:

@@ -10,7 +10,20 @@ from psa.errors import Place, listed, mistake, suggestion
 from psa.formula import exact
 from psa.formula.functions import FUNCTIONS, SPREADSHEET, Function
 from psa.formula.graph import Node, apply, constant
-from psa.formula.parser import COMPARISONS, Call, Conditional, Formula, Name, Number, Quoted, Series, Syntax, Unary
+from psa.formula.parser import (
+    COMPARISONS,
+    Call,
+    Conditional,
+    Formula,
+    Name,
+    Number,
+    Over,
+    Quoted,
+    Series,
+    Syntax,
+    Unary,
+    Within,
+)
 
 CONSTANTS = {
     spelling: constant(value)
@@ -46,6 +59,9 @@ class Names(Protocol):
     def compared(self, test: Test) -> None:
         """Is told of each comparison."""
 
+    def within(self, members: tuple[tuple[str, str], ...], place: Place) -> Names:
+        """With these members of lists chosen."""
+
 
 def build(syntax: Syntax, names: Names, place: Place) -> Node:
     match syntax:
@@ -68,6 +84,10 @@ def build(syntax: Syntax, names: Names, place: Place) -> Node:
             return _series([operator for operator, _ in syntax.rest], operands, names, place)
         case Call():
             return names.call(syntax, place) or _function(syntax, names, place)
+        case Within():
+            return build(syntax.body, names.within(syntax.members, place), place)
+        case Over():  # Where a formula may read names, it has been written out.
+            raise mistake(place, "A number is needed here, with no 'for'.", "Put the formula under 'define'.")
 
 
 def _series(operators: list[str], operands: list[Node], names: Names, place: Place) -> Node:
@@ -140,6 +160,9 @@ class _NoNames:
 
     def compared(self, test: Test) -> None:
         pass
+
+    def within(self, members: tuple[tuple[str, str], ...], place: Place) -> Names:
+        return self
 
 
 def number(formula: Formula) -> float:

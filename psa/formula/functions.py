@@ -101,6 +101,7 @@ SPREADSHEET: dict[str, Function] = {
     "if": FUNCTIONS["ifelse"],
     "power": Function(("x", "exponent"), lambda x, exponent: x**exponent),
     "sum": _fold("add"),
+    "product": _fold("multiply"),
     "and": Function((), _all),
     "or": Function((), _any),
     "not": Function(("test",), lambda test: apply("==", exact.truth(test), 0)),

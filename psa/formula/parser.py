@@ -16,6 +16,8 @@ from psa.formula.commas import Comma, doubtful_commas
 MAX_LENGTH = 20_000
 MAX_NESTING = 50
 KEYWORDS = frozenset({"and", "or", "not", "if", "else"})
+OVER_A_LIST = ("sum", "product", "min", "max")
+PLACEHOLDER = re.compile(r"<([^\W\d]\w*)(?: ?([-+]) ?([0-9]{1,6}))?>")  # A list, perhaps moved along: <stage + 1>.
 
 
 @dataclass(frozen=True)
@@ -64,7 +66,33 @@ class Conditional:
     otherwise: Syntax
 
 
-Syntax = Number | Quoted | Name | Call | Unary | Series | Conditional
+@dataclass(frozen=True)
+class Loop:
+    """`for name in source if test`. The source is a list, or the two ends of a range."""
+
+    name: str
+    source: str | tuple[Syntax, Syntax]
+    test: Syntax | None
+
+
+@dataclass(frozen=True)
+class Over:
+    """A function of `body`, for each turn of the loops."""
+
+    function: str
+    body: Syntax
+    loops: tuple[Loop, ...]
+
+
+@dataclass(frozen=True)
+class Within:
+    """One term of an `Over` that is written out: `body`, with these members of lists chosen."""
+
+    members: tuple[tuple[str, str], ...]
+    body: Syntax
+
+
+Syntax = Number | Quoted | Name | Call | Unary | Series | Conditional | Over | Within
 
 
 @dataclass(frozen=True)
@@ -75,6 +103,11 @@ class Formula:
     syntax: Syntax = field(repr=False, hash=False)
     place: Place
     doubts: tuple[Problem, ...] = ()
+    arguments: tuple[str, ...] = ()  # Of a definition.
+
+    @functools.cached_property
+    def has_loop(self) -> bool:
+        return "for" in self.text and any(isinstance(part, Over) for part in parts(self.syntax))
 
     @property
     def bare_name(self) -> str | None:
@@ -95,6 +128,7 @@ _NUMBER = re.compile(r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]{1,4})?(?: ?
 _QUOTED = re.compile(r"\"[^\"]*\"|'[^']*'")
 _SYMBOL = re.compile(r"\*\*|<=|>=|==|!=|<>|[-+*/^<>(),.=;≤≥≠]")
 _INDICES = re.compile(r"(?:\.\w+|\[[\w, ]+\])+")  # Of a component, as R, JAGS and Stan write them: d.1 and d[1].
+_LOOP = re.compile(r"\sfor\s+\w+\s+in\s")
 _SAME = {"<>": "!=", "≠": "!=", "≤": "<=", "≥": ">="}
 # What Word and PDF files make of minus, times, divide and quotes.
 _TYPESET = str.maketrans("\u2212\u2013\u2011\xd7\xf7\u201c\u201d\u201e\u2018\u2019", '---*/"""\'\'')
@@ -119,21 +153,22 @@ def written(column: str) -> str:
     return f'{name}."{component}"' if "'" in component else f"{name}.'{component}'"
 
 
-def parse(text: str, place: Place) -> Formula:
-    """Parse `text`, or say what is wrong with it."""
+def parse(text: str, place: Place, placeholders: bool = False) -> Formula:
+    """Parse `text`, or say what is wrong with it. Without `placeholders` or a loop, a<b>c is two comparisons."""
     if len(text) > MAX_LENGTH:
         raise mistake(place, f"The formula is longer than {MAX_LENGTH:,} characters.", "Name its parts under 'define'.")
-    if (syntax := _plain_syntax(text)) is not None:
+    placeholders = placeholders or bool(_LOOP.search(text))
+    if (syntax := _plain_syntax(text, placeholders)) is not None:
         return Formula(text, syntax, place)
-    parser = _Parser(text, place)
+    parser = _Parser(text, place, placeholders)
     return Formula(text, parser.whole(), place, tuple(parser.doubts))
 
 
 @functools.lru_cache(maxsize=2**14)
-def _plain_syntax(text: str) -> Syntax | None:
+def _plain_syntax(text: str, placeholders: bool) -> Syntax | None:
     """None if there is something to say of it, which needs its place."""
     try:
-        parser = _Parser(text, Place())
+        parser = _Parser(text, Place(), placeholders)
         syntax = parser.whole()
     except InputError:
         return None
@@ -153,6 +188,8 @@ def parts(syntax: Syntax) -> Iterator[Syntax]:
             inner = [syntax.first, *(operand for _, operand in syntax.rest)]
         case Conditional():
             inner = [syntax.test, syntax.then, syntax.otherwise]
+        case Over() | Within():
+            inner = [syntax.body]
     for part in inner:
         yield from parts(part)
 
@@ -160,8 +197,8 @@ def parts(syntax: Syntax) -> Iterator[Syntax]:
 class _Parser:
     """Recursive descent, one method for each rank of operator, loosest first."""
 
-    def __init__(self, text: str, place: Place) -> None:
-        self.text, self.place = text, place
+    def __init__(self, text: str, place: Place, placeholders: bool) -> None:
+        self.text, self.place, self.placeholders = text, place, placeholders
         self.tokens = list(self._scan())
         self.position = 0
         self.depth = 0
@@ -174,6 +211,8 @@ class _Parser:
 
     def _scan(self) -> Iterator[_Token]:
         text, at, after_dot = self.text.translate(_TYPESET), int(self.text.startswith("=")), False
+        # To the scanner, a placeholder is letters.
+        letters = PLACEHOLDER.sub(lambda found: "_" * len(found[0]), text) if self.placeholders else text
         separators = set(re.findall("[,;]", _QUOTED.sub("", text)))
         if len(separators) > 1:  # One of them may be a decimal mark.
             raise self._error(_Token("symbol", ",", text.index(",")))
@@ -181,12 +220,12 @@ class _Parser:
             if text[at].isspace():
                 at += 1
                 continue
-            follows_name = at > 0 and _in_name(text[at - 1])
+            follows_name = at > 0 and _in_name(letters[at - 1])
             if not (after_dot or follows_name) and (found := _NUMBER.match(text, at)):
                 token = _Token("number", found.group(), at)
-            elif _in_name(text[at]):
-                end = next((i for i in range(at, len(text)) if not _in_name(text[i])), len(text))
-                if after_dot and (found := _INDICES.match(text, end)):
+            elif _in_name(letters[at]):
+                end = next((i for i in range(at, len(text)) if not _in_name(letters[i])), len(text))
+                if after_dot and (found := _INDICES.match(letters, end)):
                     end = found.end()
                 token = _Token("symbol" if text[at:end] in KEYWORDS and not after_dot else "name", text[at:end], at)
             elif found := _QUOTED.match(text, at):
@@ -296,7 +335,7 @@ class _Parser:
         self.position += 1
         return Name(token.text, component.text[1:-1] if component.kind == "quoted" else component.text)
 
-    def _call(self, name: str) -> Call:
+    def _call(self, name: str) -> Call | Over:
         arguments: list[Syntax] = []
         keywords: list[tuple[str, Syntax]] = []
         commas: list[Comma] = []
@@ -319,9 +358,43 @@ class _Parser:
                 )
             else:
                 arguments.append(self._nested(self._conditional))
+                if self._take_word("for"):
+                    self.testing = outside
+                    return self._over(name, arguments)
         self.testing = outside
         self.doubts += doubtful_commas(name, commas, self.place)
         return Call(name, tuple(arguments), tuple(keywords))
+
+    def _take_word(self, word: str) -> bool:
+        """One that is a name anywhere else."""
+        found = self.tokens[self.position][:2] == ("name", word)
+        self.position += found
+        return found
+
+    def _over(self, function: str, arguments: list[Syntax]) -> Over:
+        if function.casefold() not in OVER_A_LIST or len(arguments) > 1:
+            cause = "'for' belongs in sum, product, min or max, after their one argument."
+            raise mistake(self.place, cause, "Write, for example, sum(cost_<event> for event).")
+        loops = [self._loop()]
+        while self._take_word("for"):
+            loops.append(self._loop())
+        self._expect(")")
+        return Over(function.casefold(), arguments[0], tuple(loops))
+
+    def _loop(self) -> Loop:
+        if (token := self.tokens[self.position]).kind != "name" or not is_name(token.text):
+            raise mistake(self.place, "'for' needs a name after it.", _LOOPS)
+        self.position += 1
+        source: str | tuple[Syntax, Syntax] = token.text
+        if self._take_word("in"):
+            first = self._series(_SUMS)
+            if self._take_word("to"):
+                source = first, self._series(_SUMS)
+            elif isinstance(first, Name) and first.component is None:
+                source = first.name
+            else:
+                raise mistake(self.place, f"'for {token.text} in' needs a list or a range.", _LOOPS)
+        return Loop(token.text, source, self._series(0) if self._take("if") else None)
 
     def _comma(self) -> list[Comma]:
         """The separator that has just been taken, if it is one."""
@@ -333,6 +406,8 @@ class _Parser:
 
 
 _RANKS = (("or",), ("and",), COMPARISONS, ("+", "-"), ("*", "/"))
+_SUMS = _RANKS.index(("+", "-"))
+_LOOPS = "Write 'for event', 'for other in event' or 'for k in 1 to 9'."
 _REMEDIES = {
     ",": "Write numbers with a decimal point and no thousands separators: 1234.5.",
     "=": "Write == to compare two values.",

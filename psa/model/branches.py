@@ -90,7 +90,7 @@ class Forks(ABC):
         weights, checks = (self._chances if kind == "chance" else self._rates)(formulas, scope, place)
         branches = []
         for name, entry in entries.items():
-            branch = self.branch(name, entry, scope.bind(entry.set))
+            branch = self.branch(name, entry, scope.entering(entry))
             if formulas:
                 branch = replace(branch, weight=weights[name], text=formulas[name].text)
             elif kind == "after":

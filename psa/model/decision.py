@@ -21,6 +21,7 @@ from psa.model.scope import Context, Scope
 from psa.model.states import weighted
 from psa.model.types import compiler_for
 from psa.study import schema
+from psa.study.families.lists import described
 from psa.study.load import Study
 
 MAX_POLICIES = 1_000
@@ -43,7 +44,7 @@ def compile_study(
             study,
             columns,
             read_outcomes(spec, warnings),
-            user_names(spec, attributes),
+            user_names(spec, study.lists, attributes),
             attributes,
             warnings,
             discounted,
@@ -122,7 +123,7 @@ class _TreeForks(Forks):
             remedy = "Give the branch 'end' with its amounts, 'next' with more branches, or 'to' with a model."
             cause = f"The branch leads to '{name}', which is no model or event."
             raise mistake(place, cause, suggestion(name, [*self.models, *self.events], remedy))
-        key = (name, scope.delay, tuple(scope.bindings.values()))
+        key = (name, scope.delay, tuple(scope.bindings.values()), described(scope.chosen))
         if key not in self.compiled:
             scope.context.tests.clear()
             model = compiler_for(self.models[name].type).compile_model(name, self.models[name], scope)

@@ -6,15 +6,16 @@ from collections.abc import Iterator, Mapping
 
 from psa.errors import InputError, Place, Problem, suggestion
 from psa.formula.build import BUILT_IN, built_in_function, unknown_function
-from psa.formula.parser import Call, Formula, Name, is_name, parts
+from psa.formula.parser import Call, Formula, Name, Over, is_name, parts
 from psa.study import schema
 from psa.study.contents import contents
+from psa.study.families.lists import Lists
 from psa.study.validation import not_a_name
 
 _ADVERBS = {"annual": "year", "yearly": "year", "monthly": "month", "weekly": "week", "daily": "day"}
 
 
-def user_names(study: schema.StudyFile, attributes: Mapping[str, Mapping[str, Place]]) -> set[str]:
+def user_names(study: schema.StudyFile, lists: Lists, attributes: Mapping[str, Mapping[str, Place]]) -> set[str]:
     """The names that the study gives a meaning anywhere, once it is known to use no others."""
     known = {*study.parameters, *study.define, *study.tables, *study.curves}
     everything = list(contents(study))
@@ -25,11 +26,14 @@ def user_names(study: schema.StudyFile, attributes: Mapping[str, Mapping[str, Pl
         known.update(model.trackers, (column.partition(".")[0] for column in attributes.get(name, ())))
     for entry in everything:
         if isinstance(entry, schema.BranchSpec | schema.StateSpec):
-            known.update(entry.set)
+            known.update(name for name in entry.set if name not in lists)
             problems += [not_a_name(name, entry.at("set", name)) for name in entry.set if not is_name(name)]
     for formula in everything:
         if isinstance(formula, Formula):
-            problems += _unknown(formula, known, study)
+            problems += _taken(formula, known, lists)
+            # With its members filled in, it is looked at again.
+            later = {*lists.members, *lists.keys, *_looped(formula), "different"} if lists or formula.has_loop else ()
+            problems += unknown(formula, known.union(later) if later else known, study)
     if problems:
         raise InputError(*dict.fromkeys(problems))
     return known
@@ -44,8 +48,25 @@ def _clashes(model: schema.ModelSpec, attributes: Mapping[str, Place], inputs: s
             yield Problem(place, cause, "Rename one of them.")
 
 
-def _unknown(formula: Formula, known: set[str], study: schema.StudyFile) -> Iterator[Problem]:
+def _looped(formula: Formula) -> list[str]:
+    overs = [part for part in parts(formula.syntax) if isinstance(part, Over)] if formula.has_loop else []
+    return [loop.name for each in overs for loop in each.loops]
+
+
+def _taken(formula: Formula, known: set[str], lists: Lists) -> Iterator[Problem]:
+    for name in _looped(formula):
+        if name in known or name in BUILT_IN or name in formula.arguments:
+            yield Problem(formula.place, f"After 'for', '{name}' has a meaning already.", "Name a list, or a new word.")
+    for name in formula.arguments:
+        if name in lists:
+            remedy = f"The formula can read <{name}> without an argument."
+            yield Problem(formula.place, f"The argument '{name}' has the name of a list.", remedy)
+
+
+def unknown(formula: Formula, known: set[str], study: schema.StudyFile) -> Iterator[Problem]:
     for part in parts(formula.syntax):
+        if isinstance(part, Call | Name) and ("<" in part.name or part.name in formula.arguments):
+            continue
         if (
             isinstance(part, Call)
             and part.name not in known

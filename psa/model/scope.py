@@ -6,16 +6,18 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 
 from psa.errors import Place, Problem, listed, mistake, suggestion
-from psa.formula.build import CONSTANTS, Test, build
-from psa.formula.functions import hazard_to_prob
-from psa.formula.graph import ZERO, Label, Node, Varies, apply, constant, labelled, look_up, parameter, require
-from psa.formula.hazards import Hazard, increase
+from psa.formula.build import Test
+from psa.formula.graph import ZERO, Label, Node, apply, labelled
+from psa.formula.hazards import Hazard
 from psa.formula.lookup import Lookup
-from psa.formula.parser import Call, Formula, Name, Number, Quoted, written
-from psa.model import curves
+from psa.formula.parser import Formula, Number
 from psa.model.checks import AMOUNT, Check, Rule
 from psa.model.compiled import Amounts, Trait
 from psa.model.outcomes import Discount, Outcome
+from psa.model.reader import Reader
+from psa.study import schema
+from psa.study.families.formulas import member_given
+from psa.study.families.lists import Chosen
 from psa.study.load import Study
 from psa.study.units import Duration, length
 
@@ -66,8 +68,30 @@ class Scope:
     variables: Mapping[str, Node] = field(default_factory=dict)
     part: str = "the decision tree"
     traits: Mapping[str, Trait] = field(default_factory=dict)
-    _resolved: dict[Formula, Node] = field(default_factory=dict, init=False)
-    _open: list[tuple[str, Formula]] = field(default_factory=list, init=False)
+    chosen: Chosen = field(default_factory=dict)
+    _choices: dict[tuple[tuple[str, str], ...], Scope] = field(default_factory=dict, init=False)
+    resolved: dict[Formula, Node] = field(default_factory=dict, init=False)
+    open: list[tuple[str, Formula]] = field(default_factory=list, init=False)
+
+    def entering(self, entry: schema.BranchSpec | schema.StateSpec) -> Scope:
+        """With the members of the entry's family, and all that it sets."""
+        lists, scope = self.context.study.lists, self.choosing(entry.at().members)
+        for name, formula in entry.set.items():
+            if name in dict(formula.place.members):
+                cause = f"This entry is written for each '{name}', so it cannot choose another."
+                raise mistake(formula.place, cause, f"Give the list a second name, as in lists: {{other: {name}}}.")
+            if name in lists:
+                scope = scope.choosing(((name, member_given(formula, name, lists, scope.chosen).key),))
+        return scope.bind({name: formula for name, formula in entry.set.items() if name not in lists})
+
+    def choosing(self, members: tuple[tuple[str, str], ...]) -> Scope:
+        """With these members of lists."""
+        new = tuple((name, key) for name, key in members if name not in self.chosen or self.chosen[name].key != key)
+        if new and new not in self._choices:
+            chosen = {**self.chosen, **self.context.study.lists.at(Place(members=new))}
+            self._choices[new] = made = replace(self, chosen=chosen)
+            object.__setattr__(made, "open", self.open)  # A loop of definitions may run through both.
+        return self._choices[new] if new else self
 
     def bind(self, formulas: Mapping[str, Formula]) -> Scope:
         if not formulas:
@@ -107,12 +131,12 @@ class Scope:
 
     def read(self, formula: Formula, structural: bool = False) -> Node:
         """A `structural` number shapes the model, and so stays a constant."""
-        node = build(formula.syntax, _Reader(self), formula.place)
+        node = Reader(self).built(formula)
         return node if node.value is None or structural else self.kept(node, Label("", formula.place, formula.text))
 
     def hazard(self, curve: str, place: Place) -> Hazard:
-        reader = _Reader(self)
-        return reader._hazard(reader._target(curve, place), place)
+        reader = Reader(self.choosing(place.members))
+        return reader.hazard(reader.target(curve, place), place)
 
     def duration(self, duration: Duration, structural: bool = False) -> Node:
         if duration.unit == "cycle":
@@ -155,167 +179,3 @@ class Scope:
             if not outcome.parts:
                 discounts[name] = Discount(tuple(steps) if steps and self.context.discounted else ((0.0, ZERO),))
         return discounts
-
-
-@dataclass(frozen=True)
-class _Reader:
-    """Reads a formula in `scope`. Inside the binding of `own`, that name means the binding outside it."""
-
-    scope: Scope
-    own: str = ""
-    outer: Binding | None = None
-
-    def _meaning(self, name: str) -> tuple[Formula, _Reader] | None:
-        """The formula that `name` stands for, with its reader."""
-        if name != self.own:
-            self.scope.context.read.add(name)
-        binding = self.outer if name == self.own else self.scope.bindings.get(name)
-        if binding is not None:
-            return binding.formula, _Reader(self.scope, name, binding.outer)
-        defined = self.scope.context.study.spec.define.get(name)
-        return None if defined is None else (defined, _Reader(self.scope))
-
-    def value(self, name: Name, place: Place) -> Node:
-        meaning = self._meaning(name.name)
-        if meaning is None:
-            return self._input(name, place)
-        formula, reader = meaning
-        if name.component is not None:
-            return self._input(Name(self._target(name.name, place), name.component), place)
-        if formula not in self.scope._resolved:
-            self._enter(name.name, formula)
-            node = build(formula.syntax, reader, formula.place)
-            self.scope._resolved[formula] = self.scope.kept(node, Label(name.name, formula.place, formula.text))
-            self.scope._open.pop()
-        return self.scope._resolved[formula]
-
-    def compared(self, test: Test) -> None:
-        self.scope.context.tests.append(test)
-
-    def _enter(self, name: str, formula: Formula) -> None:
-        opened = [earlier for _, earlier in self.scope._open]
-        if formula in opened:
-            loop = " -> ".join(earlier for earlier, _ in self.scope._open[opened.index(formula) :])
-            remedy = "Give one of them a new name. Only a 'set' may read the very name that it rebinds."
-            raise mistake(formula.place, f"These names depend on each other in a loop: {loop} -> {name}.", remedy)
-        self.scope._open.append((name, formula))
-
-    def _target(self, name: str, place: Place) -> str:
-        """The table, curve or parameter that `name` is bound to."""
-        meaning = self._meaning(name)
-        if meaning is None:
-            return name
-        formula, reader = meaning
-        if formula.bare_name is None:
-            cause = f"'{name}' is one number here ({formula.place}), with no arguments or components."
-            raise mistake(place, cause, f"Write {name} alone, or put * before the bracket.")
-        self._enter(name, formula)
-        target = reader._target(formula.bare_name, formula.place)
-        self.scope._open.pop()
-        return target
-
-    def _input(self, name: Name, place: Place) -> Node:
-        context, spec = self.scope.context, self.scope.context.study.spec
-        column = name.name if name.component is None else f"{name.name}.{name.component}"
-        if column in context.columns:
-            return parameter(column)
-        if column in self.scope.traits:
-            return self.scope.traits[column].variable
-        if choices := [other for other in self.scope.traits if other.partition(".")[0] == name.name]:
-            raise mistake(
-                place, f"'{column}' is not one number of a patient.", suggestion(column, map(written, choices))
-            )
-        if name.name in spec.parameters:
-            choices = [other for other in context.columns if other.partition(".")[0] == name.name]
-            raise mistake(
-                place, f"'{column}' is not one number of the study.", suggestion(column, map(written, choices))
-            )
-        if name.name in spec.tables or name.name in spec.curves:
-            raise mistake(place, f"'{name.name}' is a table or a curve.", f"Say where to read it: {name.name}(...).")
-        if name.component is None and name.name not in context.user_names:
-            return self.built_in(name.name, place)
-        if name.component is None and name.name in (*self.scope.variables, "year"):
-            return self.built_in(name.name, place)
-        return self._unset(column, place)
-
-    def _unset(self, name: str, place: Place) -> Node:
-        context = self.scope.context
-        for model, entry in context.study.spec.models.items():
-            if name in entry.trackers or name in context.attributes.get(model, ()):
-                cause = f"'{name}' belongs to the patients of '{model}', and has no value in {self.scope.part}."
-                return require(ZERO, 0, Problem(place, cause, "Read it in that model's states and branches."))
-        remedy = "Set it for every strategy and state that reads it, or give it a default under 'define'."
-        return require(ZERO, 0, Problem(place, f"'{name}' is read where no 'set' has given it a value.", remedy))
-
-    def built_in(self, name: str, place: Place) -> Node:
-        known = {"year": constant(self.scope.year), "delayed": ZERO, **CONSTANTS, **self.scope.variables}
-        if name in known:
-            is_clock = known[name].varies & (Varies.CYCLE | Varies.STATE_TIME) and known[name].args
-            return self.scope.kept(known[name], Label(name, Place())) if is_clock else known[name]
-        if name in ("rest", "lifetime"):
-            raise mistake(place, f"'{name}' cannot be used in this formula.", f"Write {name} alone, where it applies.")
-        remedy = "It exists in the rewards and branches of a Markov model."
-        if name == "cycle_length":
-            remedy = "Give the length of time yourself, as in rate_to_prob(rate, 1)."
-        return require(ZERO, 0, Problem(place, f"'{name}' has no value in {self.scope.part}.", remedy))
-
-    def call(self, call: Call, place: Place) -> Node | None:
-        context = self.scope.context
-        if call.name == "cycle_prob" and call.name not in context.user_names:
-            return self._cycle_prob(call, place)
-        if call.name not in context.user_names:
-            return None
-        name, given = self._target(call.name, place), call.arguments
-        if name in context.study.tables:
-            column = given[-1].text if len(given) == 2 and isinstance(given[-1], Quoted) else None
-            if call.keywords or len(given) != (1 if column is None else 2):
-                raise mistake(place, f"'{name}' is a table.", f'Write {name}(key) or {name}(key, "column").')
-            table = context.study.tables[name].column(column, place)
-            context.tables_called.setdefault(table, place)
-            return self.scope.kept(look_up(table, build(given[0], self, place)), Label(name, table.place))
-        if name in context.study.spec.curves:
-            if call.keywords or len(given) != 1:
-                raise mistake(place, f"'{name}' is a curve.", f"Write {name}(t) for survival to time t.")
-            survival = apply("exp", -self._hazard(name, place)(build(given[0], self, place), context.labels))
-            return self.scope.kept(survival, Label(name, context.study.spec.at("curves", name)))
-        if name in context.study.spec.parameters:
-            remedy = "To multiply, put * before the bracket."
-            raise mistake(place, f"'{name}' is a parameter, not a function.", remedy, names=(name,))
-        return self._unset(name, place)
-
-    def _cycle_prob(self, call: Call, place: Place) -> Node:
-        if call.keywords or len(call.arguments) != 2 or not isinstance(call.arguments[0], Name):
-            raise mistake(place, "cycle_prob() takes a curve's name and a time.", "Write cycle_prob(curve, time).")
-        name = self._target(call.arguments[0].name, place)
-        if name not in self.scope.context.study.spec.curves and name in self.scope.context.brought_in:
-            return self._unset(name, place)
-        hazard, time = self._hazard(name, place), build(call.arguments[1], self, place)
-        at, times = (
-            self.scope.context.study.spec.at("curves", name),
-            (time, time + self.built_in("cycle_length", place)),
-        )
-        early, late = (
-            self.scope.kept(
-                hazard(t, self.scope.context.labels), Label(f"{name}, cumulative hazard at the {moment}", at)
-            )
-            for t, moment in zip(times, ("start", "end"), strict=True)
-        )
-        return hazard_to_prob(increase(early, late))
-
-    def _hazard(self, name: str, place: Place) -> Hazard:
-        study = self.scope.context.study
-        entry = study.spec.curves.get(name)
-        if entry is None:
-            raise mistake(place, f"There is no curve '{name}'.", suggestion(name, study.spec.curves))
-        self._enter(name, Formula(name, Name(name), entry.at()))
-        hazard = curves.cumulative_hazard(
-            entry,
-            study,
-            self.scope.year,
-            self.scope.read,
-            lambda duration: self.scope.duration(duration, structural=True),
-            lambda other, at: self._hazard(self._target(other, at), at),
-            self.scope.context.warnings.append,
-        )
-        self.scope._open.pop()
-        return hazard

@@ -10,6 +10,7 @@ from psa.errors import Place, mistake
 from psa.formula.build import BUILT_IN
 from psa.formula.parser import Formula, Name, parts
 from psa.study import schema
+from psa.study.families.lists import Lists
 from psa.study.fields import Entry
 from psa.study.units import Duration
 from psa.tabular.files import folded
@@ -33,7 +34,7 @@ def contents(value: object) -> Iterator[Entry | Formula]:
             yield from contents(inner)
 
 
-def respelt(sheet: Sheet, owner: str, study: schema.StudyFile, named_at: Place) -> Sheet:
+def respelt(sheet: Sheet, owner: str, study: schema.StudyFile, lists: Lists, named_at: Place) -> Sheet:
     """With its headings as formulas spell them. Those are components of `owner`, or names of their own if it is ''."""
     everything = list(contents(study))
     names = [
@@ -42,6 +43,12 @@ def respelt(sheet: Sheet, owner: str, study: schema.StudyFile, named_at: Place) 
         if isinstance(each, Formula)
         for part in parts(each.syntax)
         if isinstance(part, Name)
+    ]
+    names += [
+        Name(each.name, spelling) if each.component else Name(spelling)
+        for each in names
+        if "<" in (each.component or each.name)
+        for spelling in lists.spellings(each.component or each.name)
     ]
     if owner:
         used = {each.component for each in names if each.component}

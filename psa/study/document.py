@@ -24,6 +24,24 @@ class Scalar(str):
     quoted: bool
 
 
+class Pattern(Scalar):
+    """Text that may hold placeholders. As text, it has those filled whose members are known; as `written`, none.
+
+    Under `define`, it may have `arguments`.
+    """
+
+    __slots__ = ("arguments", "written")
+    written: str
+    arguments: tuple[str, ...]
+
+    @classmethod
+    def of(cls, text: str, given: Scalar, place: Place, arguments: tuple[str, ...] = ()) -> Pattern:
+        made = cls(text)
+        made.place, made.quoted, made.arguments = place, given.quoted, arguments
+        made.written = given.written if isinstance(given, Pattern) else str(given)
+        return made
+
+
 class Items(list["Value"]):
     place: Place
 

@@ -6,7 +6,7 @@ import functools
 import math
 import re
 from collections.abc import Callable, Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Annotated, Any, Self, TypeVar, get_args
 
 from pydantic import (
@@ -25,7 +25,7 @@ from pydantic_core import CoreSchema, PydanticCustomError, core_schema
 from psa.errors import InputError, Place, Problem, mistake, suggestion
 from psa.formula.build import number
 from psa.formula.parser import Formula, parse
-from psa.study.document import Items, Scalar, Section, is_blank, scalar, section
+from psa.study.document import Items, Pattern, Scalar, Section, is_blank, scalar, section
 from psa.study.units import Duration
 from psa.tabular.numerals import Band, band
 
@@ -123,11 +123,14 @@ def _label(value: object) -> str:
 
 def _formula(value: object) -> Formula:
     text = _scalar(value, "a number or a formula")
-    return parse(text.strip(), text.place)
+    if not isinstance(text, Pattern):
+        return parse(text.strip(), text.place)
+    return replace(parse(text.written.strip(), text.place, True), text=text.strip(), arguments=text.arguments)
 
 
 def _number(value: object) -> float:
-    return number(_formula(_scalar(value, "a number")))
+    text = _scalar(value, "a number")
+    return number(parse(text.strip(), text.place))
 
 
 def _standard_error(value: object, info: ValidationInfo) -> float:
@@ -165,11 +168,12 @@ def _pair(value: object, open_ended: bool = False) -> tuple[float, float]:
 
 def _duration(value: object) -> Duration:
     text = _scalar(value, "a duration, such as '6 months'")
-    found = re.fullmatch(r"(.*?(?:[0-9.)]|\w(?=\s)))\s*(year|month|week|day|cycle)s?", text.strip(), re.IGNORECASE)
+    patterned = isinstance(text, Pattern)
+    found = re.fullmatch(r"(.*?(?:[0-9.)]|\w>?(?=\s)))\s*(year|month|week|day|cycle)s?", text.strip(), re.IGNORECASE)
     if found and not re.fullmatch(r"[^\W\d]\w*", text):
-        return Duration(parse(found[1], text.place), found[2].lower(), str(text))
+        return Duration(parse(found[1], text.place, patterned), found[2].lower(), str(text))
     try:
-        return Duration(parse(text, text.place), None, str(text))
+        return Duration(parse(text, text.place, patterned), None, str(text))
     except InputError:
         remedy = "Write a number and a unit (years, months, weeks or days), or a formula in the study's time unit."
         raise mistake(text.place, f"'{text}' is not a duration.", remedy) from None
@@ -192,13 +196,18 @@ def _steps(value: object) -> tuple[tuple[float, Formula], ...]:
     return steps
 
 
+def _like(value: object, key: str, place: Place) -> Scalar:
+    """A key may hold placeholders wherever its value may."""
+    return Pattern.of(key, scalar(key, place), place) if isinstance(value, Pattern) else scalar(key, place)
+
+
 def _timed_steps(value: object) -> tuple[tuple[Duration, Formula], ...]:
     if not isinstance(value, Section):
         formula = _formula(value)
         return ((_duration(scalar("0", formula.place)), formula),)
     if not value:
         raise mistake(value.place, "There are no steps.", "Write one number, or steps such as {0: 0.7, 2 years: 1}.")
-    return tuple((_duration(scalar(key, value.places[key])), _formula(inner)) for key, inner in value.items())
+    return tuple((_duration(_like(inner, key, value.places[key])), _formula(inner)) for key, inner in value.items())
 
 
 def _rows(value: object) -> tuple[tuple[Band | float, Place, float], ...]:

@@ -11,6 +11,9 @@ from psa.study.schema import FORMAT, StudyFile
 
 _HINTS = {
     "extends": "Another study file to build on.",
+    "lists": "Lists such as arms or adverse events. A name with <list> in it stands for one name for each member.",
+    "grid": "A sheet with a row for each member. Beside it, a column's heading may stand for any number.",
+    "only": "A condition on the members of lists. Where it does not hold, the entry is left out.",
     "parameters": "Numbers, and distributions of numbers, by name.",
     "parameter_files": "CSV or xlsx sheets with a row for each parameter.",
     "cells": "A block of the file with its headings, such as A7:F107 or B4:D; or a named range or table.",
@@ -62,14 +65,23 @@ class _Generator(GenerateJsonSchema):
 
     def dict_schema(self, schema: Any) -> dict[str, Any]:
         values = _or_null(self.generate_inner(schema["values_schema"]))
-        return {"type": "object", "properties": {"replace": {}}, "additionalProperties": values}
+        families: dict[str, Any] = {"<.+>": {}}  # Their values may be by member, in any of several shapes.
+        return {
+            "type": "object",
+            "properties": {"replace": {}},
+            "patternProperties": families,
+            "additionalProperties": values,
+        }
 
     def model_schema(self, schema: Any) -> dict[str, Any]:
         keys = {
             key: _or_null(each) | ({"description": _HINTS[key]} if key in _HINTS else {})
             for key, each in super().model_schema(schema)["properties"].items()
         }
-        return {"type": "object", "properties": keys | {"replace": {"type": "boolean"}}, "additionalProperties": False}
+        keys |= {"replace": {"type": "boolean"}, "only": WORD | {"description": _HINTS["only"]}}
+        if "counts" in keys:  # A parameter.
+            keys["grid"] = {"type": ["string", "object"], "description": _HINTS["grid"]}
+        return {"type": "object", "properties": keys, "additionalProperties": False}
 
     def field_title_should_be_set(self, schema: Any) -> bool:
         return False

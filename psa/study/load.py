@@ -14,6 +14,9 @@ from psa.formula.parser import Formula
 from psa.study import variants
 from psa.study.contents import contents, respelt
 from psa.study.document import Scalar, Section, from_python, items, section, to_python
+from psa.study.families.inputs import with_input_families
+from psa.study.families.lists import Lists, read_lists
+from psa.study.families.structure import with_families
 from psa.study.fields import Memo
 from psa.study.matrices import with_matrices
 from psa.study.merge import merge
@@ -50,7 +53,9 @@ class Study:
     written: Section = field(repr=False)
     """With `extends` followed."""
     document: Section = field(repr=False)
-    """With the rows of `parameter_files`, and the reference case's settings."""
+    """With each parameter of a family or a sheet, and the reference case's settings. Other families are as written."""
+    lists: Lists = field(repr=False)
+    """With their members."""
     tables: dict[str, Table] = field(repr=False)
     """By name, with their files read."""
     samples: dict[Place, Sheet] = field(repr=False)
@@ -92,7 +97,8 @@ class Reading:
         return self._extended(self._document(self.file, Place()), (os.path.realpath(self.file),))
 
     def resolved(self, written: Section, memo: Memo | None = None) -> Section:
-        return with_sheets(written, self.files, self.warnings, self.mistakes, memo or Memo())
+        document = with_input_families(written, self.files, self.warnings)
+        return with_sheets(document, self.files, self.warnings, self.mistakes, memo or Memo())
 
     def study(self, written: Section, memo: Memo | None = None) -> Study:
         """A scenario or a subgroup is given the `memo` of its study."""
@@ -229,9 +235,11 @@ def _section(data: Mapping[str, object], place: Place) -> Section:
 
 def _finish(reading: Reading, written: Section, document: Section, memo: Memo) -> Study:
     document = with_matrices(document, reading.files, reading.warnings)
-    spec, files = validate(document, memo), reading.files
+    files, lists = reading.files, read_lists(document)
+    spec = validate(with_families(document, files, reading.warnings), memo)
     if case := reference_case(spec):
-        spec = validate(document := with_defaults(document, spec, case), memo)
+        document = with_defaults(document, spec, case)
+        spec = validate(with_families(document, files, []), memo)
     survival = {curve.table for curve in spec.curves.values() if curve.holds == "survival"}
     tables = {
         name: memo.of(
@@ -245,7 +253,7 @@ def _finish(reading: Reading, written: Section, document: Section, memo: Memo) -
         for name, each in drawn
         if each.file
     ]
-    samples = {each.at(): respelt(sheet, name, spec, each.at("file")) for name, each, sheet in read}
+    samples = {each.at(): respelt(sheet, name, spec, lists, each.at("file")) for name, each, sheet in read}
     sheets = [*(table.sheet for table in tables.values() if table.sheet), *samples.values()]
     warnings = [*reading.warnings, *(warning for sheet in sheets for warning in sheet.warnings)]
     for formula in (each for each in contents(spec) if isinstance(each, Formula)):
@@ -262,4 +270,6 @@ def _finish(reading: Reading, written: Section, document: Section, memo: Memo) -
         for name, weight in variants.weights(spec.analysis).items()
     }
     title, told = spec.title or Path(reading.file).stem or "Study", tuple(dict.fromkeys(warnings))
-    return Study(title, reading.file, spec, written, document, tables, samples, files, told, scenarios, subgroups, case)
+    return Study(
+        title, reading.file, spec, written, document, lists, tables, samples, files, told, scenarios, subgroups, case
+    )

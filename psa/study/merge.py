@@ -9,7 +9,7 @@ _REPLACED_BY_ENTRY = (("parameters",), ("tables",), ("curves",))
 
 
 def merge(base: Section, over: Section, warnings: list[Problem], path: tuple[str, ...] = ()) -> Section:
-    merged = base.without(())
+    merged = base.without(_redefined(base, over) if path[-1:] == ("define",) else ())
     for key, value in over.items():
         old, inner = base.get(key), (*path, key)
         if is_blank(value) and _in_variant(path) and not (key in base and len(path) == 3):
@@ -24,6 +24,12 @@ def merge(base: Section, over: Section, warnings: list[Problem], path: tuple[str
         else:
             merged.put(key, _taken(value, inner), over.places[key])
     return merged
+
+
+def _redefined(base: Section, over: Section) -> list[str]:
+    """Definitions that come again with other names for their arguments."""
+    names = {key.partition("(")[0].strip() for key in over if key not in base}
+    return [key for key in base if key not in over and key.partition("(")[0].strip() in names]
 
 
 def _in_variant(path: tuple[str, ...]) -> bool:

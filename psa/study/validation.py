@@ -98,7 +98,7 @@ def not_a_name(name: str, place: Place) -> Problem:
 
 
 def _names(study: StudyFile) -> Iterator[Problem]:
-    seen: dict[str, str] = {}
+    seen: dict[str, str] = dict.fromkeys(study.lists or (), "lists")
     for kind in ("parameters", "tables", "curves", "define"):
         for name in getattr(study, kind):
             if not is_name(name):

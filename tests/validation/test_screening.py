@@ -79,13 +79,13 @@ def test_a_scenario_shares_the_draws_of_what_it_leaves_alone():
     np.testing.assert_allclose(theirs["price"], ours["price"] + 10)
 
 
-def test_only_check_and_run_compile_scenarios(monkeypatch):
+def test_evaluate_compiles_no_scenario(monkeypatch):
     broken, compiled = (
         study(Odd={"define": {"q": "nothing"}, "models": {"M": {"horizon": "q"}}}),
         counted(monkeypatch, build, "compile_study"),
     )
     psa.evaluate(broken)
-    assert len(compiled) == 2
+    assert len(compiled) == 1
     assert "In the scenario 'Odd'" in psa.check(broken).mistakes[0]
     steps = Steps()
     with pytest.raises(psa.InputError, match="In the scenario 'Odd'"):

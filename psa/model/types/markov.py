@@ -135,7 +135,7 @@ def compile_model(name: str, model: schema.ModelSpec, scope: Scope) -> MarkovMod
 def _state(name: str, model: schema.ModelSpec, scope: Scope, schedule: Schedule, needs: _Needs) -> State:
     entry, number = model.states[name], list(model.states).index(name)
     allow(entry, _STATE_KEYS, "in a Markov model", _ELSEWHERE)
-    scope = scope.bind(entry.set)
+    scope = scope.entering(entry)
     during = scope.given(**schedule.clocks(CYCLE, CYCLES_IN_STATE))
     arriving = scope.given(**schedule.clocks(CYCLE, ZERO))
     closing = scope.given(**schedule.clocks(CYCLE + 1, CYCLES_IN_STATE))

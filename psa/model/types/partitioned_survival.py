@@ -70,7 +70,7 @@ def compile_model(name: str, model: schema.ModelSpec, scope: Scope) -> Partition
     states, shares = [], []
     payments: list[Payment] = []
     for number, (state, entry) in enumerate(model.states.items()):
-        during = scope.bind(entry.set).given(**schedule.clocks(CYCLE))
+        during = scope.entering(entry).given(**schedule.clocks(CYCLE))
         reward_checks: list[Check] = []
         entry_checks: list[Check] = []
         reward = during.amounts(entry.reward, f"reward of '{state}'", reward_checks, per_time=True)
@@ -120,7 +120,7 @@ def _cumulative(
         if entry.survival is None:
             remedy = "Add the share that is in this state or an earlier one, as in survival: curve(time)."
             raise mistake(entry.at(), f"'{name}' has no 'survival'.", remedy)
-        share = scope.bind(entry.set).given(**schedule.clocks(cycle)).read(entry.survival)
+        share = scope.entering(entry).given(**schedule.clocks(cycle)).read(entry.survival)
         checks.append(Check(_SHARE, share, entry.survival.place, name))
         if later is not None:
             checks.append(Check(_CROSS, share - shares[0], entry.survival.place, f"'{name}' crosses that of '{later}'"))

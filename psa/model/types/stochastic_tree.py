@@ -129,7 +129,7 @@ def compile_model(name: str, model: schema.ModelSpec, scope: Scope) -> Stochasti
 def _state(name: str, model: schema.ModelSpec, scope: Scope, checks: list[Check], entry_checks: list[Check]) -> State:
     entry, number = model.states[name], list(model.states).index(name)
     allow(entry, ("label", "set", "reward", "entry", "rates", "after", "at_entry", "alias"), _WHERE, _ELSEWHERE)
-    scope = scope.bind(entry.set).given(time=TIME, state_time=TIME_IN_STATE)
+    scope = scope.entering(entry).given(time=TIME, state_time=TIME_IN_STATE)
     tree = shared.ways_out(model, name, scope)
     ways = () if tree is None else edges(tree, checks)
     on_entering = list(tree.checks if tree else ())

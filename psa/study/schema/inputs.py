@@ -55,6 +55,20 @@ class DataFile(FileKeys):
     file: Label
 
 
+class ListFile(DataFile):
+    """The members of a list, down one column."""
+
+    column: Label | None = None
+
+
+class GridFile(DataFile):
+    """A sheet with a row for each member of a list. The column `index` names them, each as `row` does."""
+
+    index: Label | None = None
+    row: Label | None = None
+    empty: Real | None = None
+
+
 class MatrixFile(DataFile):
     triangle: Annotated[Literal["lower", "upper"], CHOICE] | None = None
 

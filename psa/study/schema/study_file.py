@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from typing import Annotated
+from typing import Annotated, Any
 
-from pydantic import Field
+from pydantic import Field, WithJsonSchema
 
 from psa.study.fields import (
     CHOICE,
@@ -22,6 +22,7 @@ from psa.study.schema.models import BranchSpec, Event, ModelSpec, OutcomeSpec
 from psa.study.units import Unit
 
 FORMAT = 1
+_LISTS = {"type": "object", "additionalProperties": {"type": ["array", "object", "string", "null"]}}
 
 
 class StudyFile(ParameterFiles):
@@ -32,6 +33,7 @@ class StudyFile(ParameterFiles):
     currency: Text = ""
     reference_case: Label | None = None
     time_unit: Annotated[Unit, CHOICE] = "year"
+    lists: Annotated[Any, WithJsonSchema(_LISTS)] = None  # They are read before the rest, which they multiply.
     parameters: dict[str, Annotated[Parameter, shorthand("value")]] = {}
     correlations: list[tuple[Label, Label, Real]] = []
     tables: dict[str, TableSpec] = {}

@@ -1,0 +1,152 @@
+title: Advanced lung cancer, second line (illustrative)
+description: >-
+  Illustrative: every input is invented, but the size and kind are those of a company's submission to NICE.
+  Partitioned survival in weekly cycles over 40 years, with no half-cycle correction.
+reference_case: nice-2026
+time_unit: week
+
+lists:
+  arm: {chemo: Chemotherapy, current: Current immunotherapy, new: New drug}
+  event: {file: adverse_events.csv}
+  resource: {file: resource_use.csv}
+  later: {file: subsequent_treatment.csv}
+  phase: {free: Progression-free, progressed: Progressed}
+
+parameters:
+  age_at_start: {value: 63, range: [58, 68], label: Age at the start}
+  p_female: {dist: beta, events: 287, n: 683, label: Share of women}
+  weight: {dist: normal, mean: 73.4, se: 0.62, label: Mean weight in kg}
+  weight_sd: 16.1
+  surface: {dist: normal, mean: 1.84, se: 0.008, label: Mean body surface in square metres}
+  surface_sd: 0.21
+
+  os_fit:   # Fitted curves, with time in weeks.
+    dist: mvnormal
+    label: Overall survival, chemotherapy (generalised gamma)
+    mean: {mu: 3.72, log_sigma: 0.13, q: -0.25}
+    cov: [[0.0098], [-0.0012, 0.0028], [0.0141, -0.0049, 0.0361]]
+  pfs_fit:
+    dist: mvnormal
+    label: Progression-free survival, chemotherapy (lognormal)
+    mean: {meanlog: 2.86, log_sdlog: -0.07}
+    cov: [[0.0028], [0.0002, 0.0018]]
+  spline:
+    dist: mvnormal
+    label: Progression-free survival, new drug (spline on the odds scale)
+    mean: {g0: -6.6, g1: 2.15, g2: 0.09, g3: -0.05}
+    cholesky: [[0.42], [-0.17, 0.055], [-0.021, 0.016, 0.018], [0.012, -0.011, -0.021, 0.004]]
+  tot_fit_<arm>:
+    dist: mvnormal
+    label: Time on treatment, <arm> (Weibull)
+    mean:
+      chemo: {log_shape: 0.22, log_scale: 2.85}
+      current: {log_shape: -0.08, log_scale: 3.38}
+      new: {log_shape: -0.03, log_scale: 3.71}
+    cov: [[[0.0019], [0.0005, 0.0022]], [[0.0017], [0.0004, 0.0033]], [[0.0023], [0.0002, 0.0039]]]
+  hr_os_new: {dist: lognormal, median: 0.61, ci: [0.50, 0.744], label: "Hazard ratio of death, new drug"}
+  hr_os_current: {dist: lognormal, median: 0.78, ci: [0.65, 0.936], label: "Hazard ratio of death, current"}
+  hr_pfs_current: {dist: lognormal, median: 0.76, ci: [0.63, 0.917], label: "Hazard ratio of progression, current"}
+  p_progression: {dist: beta, events: 471, n: 548, label: Share of progression-free survival events that are not deaths}
+
+  u_on: {dist: beta, mean: 0.752, se: 0.012, label: "Utility, progression-free on treatment"}
+  u_off: {dist: beta, mean: 0.771, se: 0.018, label: "Utility, progression-free off treatment"}
+  u_progressed: {dist: beta, mean: 0.648, se: 0.024, label: "Utility, progressed"}
+
+  price_<arm>: {value: {chemo: 18.4, current: 900, new: 1100}, label: "List price of a vial, <arm>"}
+  discount_new: {value: 0.545, range: [0.4, 0.7], label: Patient access scheme discount}
+  rdi_<arm>: {dist: beta, mean: [0.887, 0.962, 0.921], se: [0.014, 0.009, 0.011], label: "Dose intensity, <arm>"}
+  c_first_infusion: {dist: gamma, mean: 412, se: 20% of mean, label: First infusion}
+  c_later_infusion: {dist: gamma, mean: 326, se: 20% of mean, label: Later infusions}
+  c_test: {dist: gamma, mean: 540, se: 20% of mean, label: Biomarker tests for each patient treated}
+  c_terminal: {dist: gamma, mean: 7480, se: 20% of mean, label: Terminal care}
+
+  p_<event>_<arm>: {grid: adverse_events.csv, dist: beta, events: <arm>, n: {chemo: 338, current: 412, new: 345}}
+  c_<event>: {grid: adverse_events.csv, dist: gamma, mean: Cost, se: 20% of mean}
+  du_<event>: {grid: adverse_events.csv, dist: beta, mean: Disutility, se: 20% of mean}
+  days_<event>: {grid: adverse_events.csv, dist: gamma, mean: Days, se: 20% of mean}
+  c_<resource>: {grid: resource_use.csv, dist: gamma, mean: Unit cost, se: 20% of mean}
+  n_<resource>_<phase>: {grid: resource_use.csv, dist: gamma, mean: <phase>, se: 20% of mean, unit: a week}
+  p_later_<arm>: {dist: beta, events: [156, 183, 144], n: [281, 330, 267], label: "Treated on progression, <arm>"}
+  mix_<arm>.<later>: {grid: subsequent_treatment.csv, dist: dirichlet, counts: <arm>}
+  weeks_<later>: {grid: subsequent_treatment.csv, dist: gamma, mean: Weeks, se: 20% of mean}
+  weekly_<later>: {grid: subsequent_treatment.csv, value: Weekly cost}
+  p_Peripheral_neuropathy_current: 0
+
+tables:
+  life_table: {file: invented_life_table.csv, index: Age, value: Total, outside: hold}
+
+curves:
+  women: {dist: table, table: life_table, column: Female, holds: rate, age: age_at_start, hr: p_female}
+  general:
+    {dist: table, table: life_table, column: Male, holds: rate, age: age_at_start, hr: 1 - p_female, background: women}
+  os_chemo: {dist: gengamma, mu: os_fit.mu, sigma: exp(os_fit.log_sigma), q: os_fit.q, floor: general}
+  os_<arm>:
+    {dist: gengamma, mu: os_fit.mu, sigma: exp(os_fit.log_sigma), q: os_fit.q, floor: general, hr: {0: "waned(hr_os_<arm>, 0)", 156: "waned(hr_os_<arm>, 0.2)", 182: "waned(hr_os_<arm>, 0.4)", 208: "waned(hr_os_<arm>, 0.6)", 234: "waned(hr_os_<arm>, 0.8)", 260: 1}}
+  pfs_chemo: {dist: lognormal, meanlog: pfs_fit.meanlog, sdlog: exp(pfs_fit.log_sdlog)}
+  pfs_current: {dist: lognormal, meanlog: pfs_fit.meanlog, sdlog: exp(pfs_fit.log_sdlog), hr: {0: hr_pfs_current, 156: "waned(hr_pfs_current, 0.2)", 182: "waned(hr_pfs_current, 0.4)", 208: "waned(hr_pfs_current, 0.6)", 234: "waned(hr_pfs_current, 0.8)", 260: 1}}
+  pfs_new: {dist: spline, scale: odds, knots: [0, 2.7, 3.6, 4.9], gamma: [spline.g0, spline.g1, spline.g2, spline.g3]}
+  tot_<arm>: {dist: weibull, shape: exp(tot_fit_<arm>.log_shape), scale: exp(tot_fit_<arm>.log_scale)}
+  heavier: {dist: lognormal, meanlog: log(weight) - log(1 + (weight_sd / weight)^2) / 2, sdlog: sqrt(log(1 + (weight_sd / weight)^2))}
+  larger: {dist: lognormal, meanlog: log(surface) - log(1 + (surface_sd / surface)^2) / 2, sdlog: sqrt(log(1 + (surface_sd / surface)^2))}
+
+define:
+  waned(hr, share): hr + (1 - hr) * share
+  norm(age): 0.9508566 + 0.0212126 * (1 - p_female) - 0.0002587 * age - 0.0000332 * age^2   # Ara and Brazier, 2010
+  ageing: norm(age_at_start + time / year) / norm(age_at_start)
+  vials_chemo: 1 + sum(larger(40 * k / 75) for k in 1 to 6)
+  vials_current: 2
+  vials_new: 1 + sum(heavier(100 * k / 4.8) for k in 1 to 9)
+  stop_at_<arm>: [18, 104, 104]   # Six doses of chemotherapy, and a stopping rule of two years.
+  dose_due: mod(cycle, 3) == 0
+  dose_cost: vials_<arm> * price_<arm> * (1 - discount_new if arm == new else 1) * rdi_<arm>
+  care_<phase>: sum(n_<resource>_<phase> * c_<resource> for resource)
+  course: sum(mix_<arm>.<later> * weeks_<later> * weekly_<later> for later)
+  free(t): min(pfs_<arm>(t), os_<arm>(t))
+  subsequent_cost: (1 - free(time + 1) / free(time)) * p_progression * p_later_<arm> * course
+
+outcomes:
+  acquisition: {label: Drug acquisition}
+  administration: {label: Administration and testing}
+  adverse_events: {label: Adverse events}
+  management: {label: Disease management}
+  subsequent: {label: Subsequent treatment}
+  terminal: {label: Terminal care}
+  cost: {sum: [acquisition, administration, adverse_events, management, subsequent, terminal]}
+  qaly: {per: year}
+  life_years: {per: year, label: Life years (undiscounted)}
+
+strategies:
+  <arm>:
+    to: Cancer
+    toll:
+      adverse_events: sum(p_<event>_<arm> * c_<event> for event)
+      qaly: -sum(p_<event>_<arm> * du_<event> * days_<event> for event) / 365.25
+  New drug: {toll: {administration: c_test}}
+
+models:
+  Cancer:
+    type: partitioned_survival
+    cycle: 1 week
+    horizon: 40 years
+    counting: start
+    states:
+      On treatment:
+        survival: tot_<arm>(time) * (time < stop_at_<arm>)
+        reward:
+          acquisition: dose_due * dose_cost
+          administration: dose_due * (c_first_infusion if cycle == 0 else c_later_infusion)
+          management: care_free
+          subsequent: subsequent_cost
+          qaly: u_on * ageing
+          life_years: 1
+      Off treatment:
+        survival: pfs_<arm>(time)
+        reward: {management: care_free, subsequent: subsequent_cost, qaly: u_off * ageing, life_years: 1}
+      Progressed:
+        survival: os_<arm>(time)
+        reward: {management: care_progressed, qaly: u_progressed * ageing, life_years: 1}
+      Dead: {entry: {terminal: c_terminal}}
+
+analysis:
+  draws: 5000
+  severity_weight: 1.2

@@ -1,0 +1,149 @@
+"""Reading a list's members from a column of a sheet, and a family's values from its cells."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterator
+from dataclasses import dataclass, field, replace
+from decimal import Decimal
+
+from psa.errors import Place, Problem, listed, mistake, suggestion
+from psa.study.document import Items, Scalar, Section, Value, items, scalar, section
+from psa.study.families.lists import Lists, Member, as_key
+from psa.study.fields import OF_MEAN
+from psa.study.schema.inputs import GridFile, ListFile
+from psa.study.tables import read_file
+from psa.study.validation import read_entry
+from psa.tabular.files import Files, folded
+from psa.tabular.grids import Cell, Percentage, as_text
+from psa.tabular.numerals import is_numeral
+from psa.tabular.sheets import Sheet
+
+_MARGINS = ("total", "sum", "all", "n", "check")
+
+
+def _same(text: str) -> str:
+    return text if is_numeral(text) else folded(as_key(text))
+
+
+def _first_column(sheet: Sheet, entry: GridFile | ListFile) -> int:
+    chosen_by = [i for column in entry.where or () for i in sheet.fitting(column)]
+    return next((i for i in range(len(sheet.header)) if i not in chosen_by), 0)
+
+
+def list_from(given: Section, files: Files, warnings: list[Problem]) -> Items:
+    entry = read_entry(ListFile, given)
+    sheet = read_file(files, entry, [entry.column] if entry.column else [])
+    warnings += sheet.warnings
+    index = sheet.index(entry.column, entry.at("column")) if entry.column else _first_column(sheet, entry)
+    found: dict[str, Place] = {}
+    for row, text in enumerate(map(as_text, sheet.columns[index])):
+        place = sheet.place(row, sheet.label(index))
+        if not text or folded(text) in ("total", "sum"):
+            cause = f"'{text}' would be a member of the list." if text else "The cell is empty."
+            raise mistake(place, cause, "Name a member there, or give the 'cells' that hold the members.")
+        found.setdefault(text, place)
+    return items((scalar(text, place, quoted=True) for text, place in found.items()), given.place)
+
+
+def _as_mapping(given: Value) -> Section:
+    if isinstance(given, Section):
+        return given
+    if not isinstance(given, Scalar):
+        raise mistake(given.place if given else Place(), "'grid' needs a file.", "Write grid: inputs.csv.")
+    made = section(given.place)
+    made.put("file", given, given.place)
+    return made
+
+
+@dataclass(frozen=True)
+class Grid:
+    """The rows by what the column `index` says, and all that has been read of it."""
+
+    entry: GridFile
+    sheet: Sheet
+    index: int
+    rows: dict[str, list[int]]
+    rows_read: set[int] = field(default_factory=set)
+    columns_read: set[int] = field(default_factory=set)
+    columns_listed: set[int] = field(default_factory=set)  # Those that members name.
+
+    def row(self, member: Member | None) -> int:
+        """That of the member, unless the entry says which."""
+        entry, sheet = self.entry, self.sheet
+        spellings = [entry.row] if entry.row else [member.label, member.key] if member else []
+        if not spellings:
+            raise mistake(entry.at(), "No list says which row to read.", "Add 'row', or put <list> in the name.")
+        rows = next((self.rows[_same(each)] for each in spellings if _same(each) in self.rows), [])
+        if len(rows) > 1:
+            lines = f"{sheet.lines[rows[0]]} and {sheet.lines[rows[1]]}"
+            cause = f"In '{sheet.file}', '{spellings[0]}' heads the rows {lines}."
+            raise mistake(entry.at(), cause, "Choose the rows with 'where' or 'cells'.")
+        if not rows:
+            known = [as_text(cell) for cell in sheet.columns[self.index]]
+            otherwise = f"Its rows are {listed(known)}. Say how they are named, as in row: Stage <stage>; or, if"
+            otherwise += " their names are in another column, name that as the 'index'."
+            cause = f"'{sheet.file}' has no row '{spellings[0]}'."
+            raise mistake(entry.at(), cause, suggestion(spellings[0], known, otherwise))
+        self.rows_read.add(rows[0])
+        return rows[0]
+
+    def cell(self, row: int, spellings: list[str], key: str, place: Place) -> Scalar:
+        """Under the first of the headings that it has. Several are those of a member."""
+        sheet = self.sheet
+        column = sheet.index(next(filter(sheet.fitting, spellings), spellings[0]), place)
+        self.columns_read.add(column)
+        if len(spellings) > 1:
+            self.columns_listed.add(column)
+        cell, place = sheet.columns[column][row], replace(sheet.place(row, sheet.label(column)), keys=place.keys)
+        if key == "dist":
+            return scalar(as_text(cell), place)
+        if self.entry.empty is not None and (cell == "" or cell != cell):
+            return scalar(repr(self.entry.empty), place)
+        if key in ("se", "sd") and isinstance(cell, str) and (share := OF_MEAN.fullmatch(cell)):
+            return scalar(f"{_numeral(sheet, share[1], row, column)} of mean", place)
+        return scalar(_numeral(sheet, cell, row, column), place)
+
+
+@dataclass
+class Grids:
+    lists: Lists
+    files: Files
+    warnings: list[Problem]
+    _read: dict[Hashable, Grid] = field(default_factory=dict)
+
+    def of(self, given: Value, headings: list[str]) -> Grid:
+        """What a `grid` names, with its placeholders filled. Any of the `headings` shows which row is the header."""
+        entry = read_entry(GridFile, _as_mapping(given))
+        key = (entry.at().file, entry.file, entry.sheet, entry.cells, str(entry.where), entry.decimal, entry.index)
+        if key not in self._read:
+            sheet = read_file(self.files, entry, [entry.index] if entry.index else headings)
+            self.warnings += sheet.warnings
+            index = sheet.index(entry.index, entry.at("index")) if entry.index else _first_column(sheet, entry)
+            self._read[key] = Grid(entry, sheet, index, {})
+            for row, cell in enumerate(sheet.columns[index]):
+                self._read[key].rows.setdefault(_same(as_text(cell)), []).append(row)
+        return replace(self._read[key], entry=entry)
+
+    def unread(self) -> Iterator[Problem]:
+        """Rows and columns of numbers that are in no list, such as an adverse event that was added to the sheet."""
+        for grid in () if self.lists.by_variant else self._read.values():
+            sheet, remedy = grid.sheet, "Add it to the list, or give the 'cells' that are meant."
+            for row, name in enumerate(map(as_text, sheet.columns[grid.index])):
+                held = [sheet.columns[column][row] for column in grid.columns_read]
+                if row not in grid.rows_read and self._is_left_out(name, held):
+                    place = sheet.place(row, sheet.label(grid.index))
+                    yield Problem(place, f"'{name}' is in no list, so its row is not read.", remedy)
+            for column, name in enumerate(sheet.header) if grid.columns_listed == grid.columns_read else ():
+                held = [sheet.columns[column][row] for row in grid.rows_read]
+                if column not in (grid.index, *grid.columns_read) and self._is_left_out(name, held):
+                    yield Problem(Place(sheet.file), f"'{name}' is in no list, so its column is not read.", remedy)
+
+    def _is_left_out(self, name: str, cells: list[Cell]) -> bool:
+        known = self.lists.has_member(name) or self.lists.has_member(name.rpartition(" ")[2])
+        return bool(name) and not known and folded(name) not in _MARGINS and any(map(is_numeral, cells))
+
+
+def _numeral(sheet: Sheet, cell: Cell, row: int, column: int) -> str:
+    """A percentage stays one, since that tells how to read a mean and its spread."""
+    text = repr(float(sheet.number(cell, row, sheet.label(column))))
+    return f"{Decimal(text).scaleb(2):f}%" if isinstance(cell, Percentage) or str(cell).endswith("%") else text

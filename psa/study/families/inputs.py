@@ -1,0 +1,167 @@
+"""Lists from files, and families of parameters, written out. Afterwards each member is a parameter like any other."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass, replace
+
+from psa.errors import InputError, Place, Problem, mistake
+from psa.formula.build import number
+from psa.formula.parser import PLACEHOLDER, parse
+from psa.study.document import Items, Scalar, Section, Value, is_blank, items, scalar, section, to_python
+from psa.study.families.entries import Families, Written
+from psa.study.families.grids import Grids, list_from
+from psa.study.families.lists import Chosen, described, partly_filled, read_lists
+from psa.study.families.picking import picked
+from psa.study.fields import OF_MEAN
+from psa.study.schema.inputs import FILE_KEYS
+from psa.tabular.files import Files
+
+_DEPTHS = {"ci": 1, "range": 1, "bounds": 1, "cov": 2, "cholesky": 2}  # Of lists, in one parameter's own value.
+_WORDS = ("label", "source", "group", "unit", *FILE_KEYS)
+_BY_COMPONENT = ("counts", "mean", "value", "range")
+
+
+def with_input_families(document: Section, files: Files, warnings: list[Problem]) -> Section:
+    document = document.without(())
+    if isinstance(given := document.get("lists"), Section):
+        document["lists"] = lists = given.without(())
+        for name, value in given.items():
+            if isinstance(value, Section) and "file" in value:
+                lists[name] = list_from(value, files, warnings)
+    if isinstance(parameters := document.get("parameters"), Section):
+        families = Families(read_lists(document), list(files.contents))
+        if not families.lists and not any(isinstance(each, Section) and "grid" in each for each in parameters.values()):
+            return document
+        writer = _Parameters(families, Grids(families.lists, files, warnings), warnings)
+        document["parameters"] = writer.all(parameters)
+        warnings += writer.grids.unread()
+    return document
+
+
+@dataclass(frozen=True)
+class _Parameters:
+    families: Families
+    grids: Grids
+    warnings: list[Problem]
+
+    def all(self, given: Section) -> Section:
+        heads, made = section(given.place), section(given.place)
+        components: dict[str, str] = {}
+        for key, value in given.items():
+            head, dot, component = key.partition(".") if PLACEHOLDER.search(key) else (key, "", "")
+            if head in heads:
+                raise mistake(given.places[key], f"'{head}' is given twice.", "Remove one of them, or rename it.")
+            heads.put(head, value, given.places[key])
+            if dot:
+                components[head] = component
+        lists = self.families.lists
+        found = self.families.entries(heads, {}, lambda each: lists.filled(each.key, each.chosen, each.place))
+        for name, same in found.items():
+            entry = self.families.winner(same)
+            if (
+                not entry.over
+                and entry.key not in components
+                and not (isinstance(entry.value, Section) and "grid" in entry.value)
+            ):
+                made.put(name, entry.value, entry.place)
+                continue
+            place = replace(entry.place, keys=(*entry.place.keys[:-1], name))
+            made.put(name, self._parameter(replace(entry, place=place), components.get(entry.key)), place)
+        return made
+
+    def _parameter(self, entry: Written, component: str | None) -> Value:
+        value, over = picked(entry.value, entry.over, entry.chosen, self.families.lists, self.warnings)
+        if not isinstance(value, Section):
+            return _filled(value, entry.place.keys, entry.chosen)
+        entry, made = (
+            replace(entry, value=value, over=over),
+            section(_moved(value.place, entry.place.keys, entry.chosen)),
+        )
+        cells = 0
+        for key in (key for key in value if key != "grid"):
+            place = _moved(value.places[key], (*entry.place.keys, key), entry.chosen)
+            if component is not None and key in _BY_COMPONENT:
+                made.put(key, parts := section(place), place)
+                for part in self.families.members(entry, component):
+                    name = self.families.lists.filled(component, part.chosen, part.place)
+                    inner = _moved(place, (*place.keys, name), part.chosen)
+                    parts.put(name, self._argument(key, value, part, inner.keys), inner)
+            else:
+                made.put(key, self._argument(key, value, entry, place.keys), place)
+            cells += key not in (*_WORDS, "dist") and bool(_headings(value[key]))
+        if "grid" in value and not cells:
+            cause = "Nothing is read from the grid."
+            raise mistake(value.places["grid"], cause, "Write a column's heading for a number, as in mean: Unit cost.")
+        return made
+
+    def _argument(self, key: str, given: Section, entry: Written, keys: tuple[str, ...]) -> Value:
+        value = given[key]
+        if key != "where":
+            value, _ = picked(value, entry.over, entry.chosen, self.families.lists, self.warnings, _DEPTHS.get(key, 0))
+        if "grid" not in given or key in _WORDS:
+            return _filled(value, keys, entry.chosen)
+        return self._from_grid(key, value, given, entry, keys)
+
+    def _from_grid(self, key: str, value: Value, given: Section, entry: Written, keys: tuple[str, ...]) -> Value:
+        """The rows go by the first list that neither the heading nor the grid's own keys name."""
+        chosen = entry.chosen
+        if isinstance(value, Items):
+            inner = (self._from_grid(key, each, given, entry, keys) for each in value)
+            return items(inner, _moved(value.place, keys, chosen))
+        if isinstance(value, Section):
+            made = section(_moved(value.place, keys, chosen))
+            for name, each in value.items():
+                made.put(name, self._from_grid(key, each, given, entry, (*keys, name)), made.place)
+            return made
+        if not isinstance(value, Scalar):
+            return value
+        headings = [each for name in given if name not in (*_WORDS, "grid", "dist") for each in _headings(given[name])]
+        wanted = [partly_filled(each, chosen, labels=True) for each in headings]
+        grid = self.grids.of(_filled(given["grid"], (*keys, "grid"), chosen), wanted)
+        place, spellings = _moved(value.place, keys, chosen), [partly_filled(value, chosen, labels=True)]
+        if PLACEHOLDER.search(value):
+            spellings.append(self.families.lists.filled(value, chosen, place))
+        elif not _headings(value) or key == "dist":
+            if value not in grid.sheet.header or self.families.lists.has_member(value):
+                return _filled(value, keys, chosen)
+            if key != "dist":
+                remedy = f'For the column, write "{grid.sheet.numbered(grid.sheet.header.index(value))}".'
+                raise mistake(
+                    place, f"'{value}' is a number, and a heading too.", f"{remedy} For the number, 1 * {value}."
+                )
+        named = {found[1] for found in PLACEHOLDER.finditer(f"{value} {to_python(given['grid'])}")}
+        down = next((chosen[name] for name in entry.over if name not in named), None)
+        return grid.cell(grid.row(down), spellings, key, place)
+
+
+def _headings(value: Value) -> list[str]:
+    """All in it that is no number."""
+    if isinstance(value, Items | Section):
+        return [
+            each for inner in (value.values() if isinstance(value, Section) else value) for each in _headings(inner)
+        ]
+    if is_blank(value) or OF_MEAN.fullmatch(text := str(value)) or re.fullmatch(r"[-+]?\.?inf(inity)?", text, re.I):
+        return []
+    try:
+        number(parse(text, Place()))
+    except InputError:
+        return [text]
+    return []
+
+
+def _moved(place: Place, keys: tuple[str, ...], chosen: Chosen) -> Place:
+    return replace(place, keys=keys, members=described(chosen))
+
+
+def _filled(value: Value, keys: tuple[str, ...], chosen: Chosen) -> Value:
+    if isinstance(value, Scalar):
+        return scalar(partly_filled(value, chosen, labels=True), _moved(value.place, keys, chosen), value.quoted)
+    if isinstance(value, Items):
+        return items((_filled(each, keys, chosen) for each in value), _moved(value.place, keys, chosen))
+    if isinstance(value, Section):
+        made = section(_moved(value.place, keys, chosen))
+        for key, each in value.items():
+            made.put(key, _filled(each, (*keys, key), chosen), _moved(value.places[key], (*keys, key), chosen))
+        return made
+    return None
