@@ -76,6 +76,14 @@ class Problem:
         return "\n".join(line for line in lines if line).replace("\n", "\n  ")
 
 
+def distinct(problems: Iterable[Problem]) -> tuple[Problem, ...]:
+    """What is said of several members of a family is said of the first."""
+    first: dict[Problem, Problem] = {}
+    for each in problems:
+        first.setdefault(replace(each, place=replace(each.place, members=())), each)
+    return tuple(first.values())
+
+
 class InputError(ValueError):
     """The study, a file that it names, or an option is at fault. The message says where, why and what to do.
 
@@ -91,8 +99,8 @@ class InputError(ValueError):
     """
 
     def __init__(self, *problems: Problem) -> None:
-        super().__init__(*problems)
-        self.problems = problems
+        self.problems = distinct(problems)
+        super().__init__(*self.problems)
 
     def __str__(self) -> str:
         return "\n\n".join(str(problem) for problem in self.problems)

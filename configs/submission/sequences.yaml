@@ -5,13 +5,7 @@ description: >-
 reference_case: nice-2026
 time_unit: week
 
-lists:
-  drug: [TNF, IL12, IL17, IL23]   # From the weakest to the strongest.
-  drug_1: drug
-  drug_2: drug
-  drug_3: drug
-  line: 1 to 3
-  level: [75, 90, 100]
+lists: {drug: [TNF, IL12, IL17, IL23], drug_1: drug, drug_2: drug, drug_3: drug, line: 1 to 3, level: [75, 90, 100]}
 
 parameters:
   age_at_start: 45
@@ -56,7 +50,7 @@ outcomes:
   life_years: {per: year, label: Life years (undiscounted)}
 
 strategies:
-  <drug_1>-<drug_2>-<drug_3>:   # The third is the strongest that is left.
+  <drug_1>-<drug_2>-<drug_3>:   # The third is the last of the list that is left.
     only: drug_1 != drug_2 and drug_3 == max(drug for drug if drug != drug_1 and drug != drug_2)
     to: Psoriasis
 

@@ -11,9 +11,9 @@ from dataclasses import dataclass, replace
 
 from psa.errors import Place, Problem, mistake
 from psa.formula.parser import is_name
-from psa.study.document import Items, Pattern, Scalar, Section, Value, items, section
+from psa.study.document import Items, Pattern, Scalar, Section, Value, items, scalar, section
 from psa.study.families.entries import Families, Written
-from psa.study.families.lists import Chosen, described, partly_filled, read_lists
+from psa.study.families.lists import Chosen, described, find, partly_filled, read_lists
 from psa.study.families.picking import picked
 from psa.tabular.files import Files
 
@@ -86,6 +86,10 @@ class _Structure:
                 continue
             if kind not in _TITLED or kind in ("start", "inflow"):
                 value, _ = picked(value, entry.over, entry.chosen, lists, self.warnings)
+            if kind == "set" and name in lists and isinstance(value, Scalar) and not is_name(value):
+                # A member's label, which may have spaces, is no formula.
+                member = find(lists.members[name], value)
+                value = scalar(f'"{member.key}"', value.place) if member and value == member.label else value
             if isinstance(value, Section):
                 inner = section(_at(value.place, entry.chosen))
                 for key, each in value.items():
