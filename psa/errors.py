@@ -24,6 +24,9 @@ class Place:
     column: str | None = None
     members: tuple[tuple[str, str], ...] = ()
 
+    def among(self, members: tuple[tuple[str, str], ...]) -> Place:
+        return Place(self.file, self.line, self.keys, self.column, members)
+
     def __str__(self) -> str:
         if self.column:
             return f"{self.file}, row {self.line}, column '{self.column}'"
@@ -80,7 +83,7 @@ def distinct(problems: Iterable[Problem]) -> tuple[Problem, ...]:
     """What is said of several members of a family is said of the first."""
     first: dict[Problem, Problem] = {}
     for each in problems:
-        first.setdefault(replace(each, place=replace(each.place, members=())), each)
+        first.setdefault(replace(each, place=each.place.among(())), each)
     return tuple(first.values())
 
 

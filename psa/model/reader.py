@@ -41,7 +41,7 @@ class Reader:
         reader, context = self.within(formula.place.members, formula.place), self.scope.context
         place, chosen = formula.place, reader.scope.chosen
         if chosen:
-            place = replace(place, members=described(chosen))
+            place = place.among(described(chosen))
         syntax = settled(replace(formula, place=place) if chosen else formula, context.study.lists, chosen)
         if syntax is not formula.syntax:
             filled = replace(formula, syntax=syntax, place=place)

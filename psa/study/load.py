@@ -97,8 +97,9 @@ class Reading:
         return self._extended(self._document(self.file, Place()), (os.path.realpath(self.file),))
 
     def resolved(self, written: Section, memo: Memo | None = None) -> Section:
-        document = with_input_families(written, self.files, self.warnings)
-        return with_sheets(document, self.files, self.warnings, self.mistakes, memo or Memo())
+        memo = memo or Memo()
+        document = with_input_families(written, self.files, self.warnings, memo)
+        return with_sheets(document, self.files, self.warnings, self.mistakes, memo)
 
     def study(self, written: Section, memo: Memo | None = None) -> Study:
         """A scenario or a subgroup is given the `memo` of its study."""
@@ -236,10 +237,10 @@ def _section(data: Mapping[str, object], place: Place) -> Section:
 def _finish(reading: Reading, written: Section, document: Section, memo: Memo) -> Study:
     document = with_matrices(document, reading.files, reading.warnings)
     files, lists = reading.files, read_lists(document)
-    spec = validate(with_families(document, files, reading.warnings), memo)
+    spec = validate(with_families(document, files, reading.warnings, memo), memo)
     if case := reference_case(spec):
         document = with_defaults(document, spec, case)
-        spec = validate(with_families(document, files, []), memo)
+        spec = validate(with_families(document, files, [], memo), memo)
     survival = {curve.table for curve in spec.curves.values() if curve.holds == "survival"}
     tables = {
         name: memo.of(

@@ -64,8 +64,8 @@ class Families:
         found = []
         for chosen in self.lists.choices(over, entry.chosen):
             members = described(chosen)
-            if test is None or holds(replace(test, place=replace(test.place, members=members)), self.lists, chosen):
-                place = replace(entry.place, members=members)
+            if test is None or holds(replace(test, place=test.place.among(members)), self.lists, chosen):
+                place = entry.place.among(members) if members else entry.place
                 found.append(Written(entry.key, value, place, chosen, (*entry.over, *over)))
         if over and not found and not entry.chosen:
             raise mistake(entry.place, "'only' holds for no member.", "Correct it, or remove the entry.")

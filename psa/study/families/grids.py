@@ -65,7 +65,8 @@ class Grid:
     rows: dict[str, list[int]]
     rows_read: set[int] = field(default_factory=set)
     columns_read: set[int] = field(default_factory=set)
-    columns_listed: set[int] = field(default_factory=set)  # Those that members name.
+    rows_listed: set[int] = field(default_factory=set)  # Those that members name.
+    columns_listed: set[int] = field(default_factory=set)
 
     def row(self, member: Member | None) -> int:
         """That of the member, unless the entry says which."""
@@ -85,6 +86,8 @@ class Grid:
             cause = f"'{sheet.file}' has no row '{spellings[0]}'."
             raise mistake(entry.at(), cause, suggestion(spellings[0], known, otherwise))
         self.rows_read.add(rows[0])
+        if member is not None:
+            self.rows_listed.add(rows[0])
         return rows[0]
 
     def cell(self, row: int, spellings: list[str], key: str, place: Place) -> Scalar:
@@ -109,11 +112,15 @@ class Grids:
     lists: Lists
     files: Files
     warnings: list[Problem]
+    _entries: dict[Hashable, GridFile] = field(default_factory=dict)
     _read: dict[Hashable, Grid] = field(default_factory=dict)
 
     def of(self, given: Value, headings: list[str]) -> Grid:
         """What a `grid` names, with its placeholders filled. Any of the `headings` shows which row is the header."""
-        entry = read_entry(GridFile, _as_mapping(given))
+        given = _as_mapping(given)
+        if (written := (given.place.file, given.place.line, str(given))) not in self._entries:
+            self._entries[written] = read_entry(GridFile, given)
+        entry = self._entries[written]
         key = (entry.at().file, entry.file, entry.sheet, entry.cells, str(entry.where), entry.decimal, entry.index)
         if key not in self._read:
             sheet = read_file(self.files, entry, [entry.index] if entry.index else headings)
@@ -130,7 +137,7 @@ class Grids:
             sheet, remedy = grid.sheet, "Add it to the list, or give the 'cells' that are meant."
             for row, name in enumerate(map(as_text, sheet.columns[grid.index])):
                 held = [sheet.columns[column][row] for column in grid.columns_read]
-                if row not in grid.rows_read and self._is_left_out(name, held):
+                if grid.rows_listed and row not in grid.rows_read and self._is_left_out(name, held):
                     place = sheet.place(row, sheet.label(grid.index))
                     yield Problem(place, f"'{name}' is in no list, so its row is not read.", remedy)
             for column, name in enumerate(sheet.header) if grid.columns_listed == grid.columns_read else ():

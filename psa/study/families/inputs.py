@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import re
 from dataclasses import dataclass, replace
 
@@ -13,7 +14,7 @@ from psa.study.families.entries import Families, Written
 from psa.study.families.grids import Grids, list_from
 from psa.study.families.lists import Chosen, described, partly_filled, read_lists
 from psa.study.families.picking import picked
-from psa.study.fields import OF_MEAN
+from psa.study.fields import OF_MEAN, Memo
 from psa.study.schema.inputs import FILE_KEYS
 from psa.tabular.files import Files
 
@@ -22,7 +23,7 @@ _WORDS = ("label", "source", "group", "unit", *FILE_KEYS)
 _BY_COMPONENT = ("counts", "mean", "value", "range")
 
 
-def with_input_families(document: Section, files: Files, warnings: list[Problem]) -> Section:
+def with_input_families(document: Section, files: Files, warnings: list[Problem], memo: Memo) -> Section:
     document = document.without(())
     if isinstance(given := document.get("lists"), Section):
         document["lists"] = lists = given.without(())
@@ -34,7 +35,7 @@ def with_input_families(document: Section, files: Files, warnings: list[Problem]
         if not families.lists and not any(isinstance(each, Section) and "grid" in each for each in parameters.values()):
             return document
         writer = _Parameters(families, Grids(families.lists, files, warnings), warnings)
-        document["parameters"] = writer.all(parameters)
+        document["parameters"] = writer.all(parameters, memo)
         warnings += writer.grids.unread()
     return document
 
@@ -45,7 +46,7 @@ class _Parameters:
     grids: Grids
     warnings: list[Problem]
 
-    def all(self, given: Section) -> Section:
+    def all(self, given: Section, memo: Memo) -> Section:
         heads, made = section(given.place), section(given.place)
         components: dict[str, str] = {}
         for key, value in given.items():
@@ -67,7 +68,8 @@ class _Parameters:
                 made.put(name, entry.value, entry.place)
                 continue
             place = replace(entry.place, keys=(*entry.place.keys[:-1], name))
-            made.put(name, self._parameter(replace(entry, place=place), components.get(entry.key)), place)
+            write = functools.partial(self._parameter, replace(entry, place=place), components.get(entry.key))
+            made.put(name, memo.of(entry.value, (place, lists.signature), write), place)
         return made
 
     def _parameter(self, entry: Written, component: str | None) -> Value:
@@ -141,17 +143,22 @@ def _headings(value: Value) -> list[str]:
         return [
             each for inner in (value.values() if isinstance(value, Section) else value) for each in _headings(inner)
         ]
-    if is_blank(value) or OF_MEAN.fullmatch(text := str(value)) or re.fullmatch(r"[-+]?\.?inf(inity)?", text, re.I):
-        return []
+    return [] if is_blank(value) or _is_number(str(value)) else [str(value)]
+
+
+@functools.lru_cache(maxsize=1024)
+def _is_number(text: str) -> bool:
+    if OF_MEAN.fullmatch(text) or re.fullmatch(r"[-+]?\.?inf(inity)?", text, re.I):
+        return True
     try:
         number(parse(text, Place()))
     except InputError:
-        return [text]
-    return []
+        return False
+    return True
 
 
 def _moved(place: Place, keys: tuple[str, ...], chosen: Chosen) -> Place:
-    return replace(place, keys=keys, members=described(chosen))
+    return Place(place.file, place.line, keys, place.column, described(chosen))
 
 
 def _filled(value: Value, keys: tuple[str, ...], chosen: Chosen) -> Value:

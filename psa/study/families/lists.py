@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import itertools
 import re
 from collections.abc import Iterable, Iterator, Mapping
@@ -32,6 +33,7 @@ Members = list[Member]
 Chosen = Mapping[str, Member]  # By the name of the list.
 
 
+@functools.lru_cache(maxsize=2**14)
 def as_key(text: str) -> str:
     return text if is_name(f"_{text}") else "_".join("".join(c if is_name(f"_{c}") else " " for c in text).split())
 
@@ -59,7 +61,8 @@ def counted(first: int, last: int, place: Place) -> Members:
 
 
 def find(members: Members, text: str) -> Member | None:
-    return next((each for each in members if text in (each.key, each.label) or as_key(text) == each.key), None)
+    key = as_key(text)
+    return next((each for each in members if key == each.key or text == each.label), None)
 
 
 @dataclass(frozen=True)
@@ -75,7 +78,12 @@ class Lists:
     def __contains__(self, name: str) -> bool:
         return name in self.members
 
-    @property
+    @functools.cached_property
+    def signature(self) -> str:
+        """Equal for equal lists."""
+        return repr([(name, [(each.key, each.label) for each in members]) for name, members in self.members.items()])
+
+    @functools.cached_property
     def keys(self) -> list[str]:
         """Of all members, in the order in which they are first named."""
         return list(dict.fromkeys(each.key for members in self.members.values() for each in members))
@@ -123,7 +131,7 @@ class Lists:
                 raise mistake(place, f"{found[0]} is past the end of the list, where {found[1]} is {own.key}.", remedy)
             return member.label if labels else member.key
 
-        return PLACEHOLDER.sub(fill, text)
+        return PLACEHOLDER.sub(fill, text) if "<" in text else text
 
     def spellings(self, text: str) -> set[str]:
         """All that a name can come to."""
@@ -148,7 +156,7 @@ def partly_filled(text: str, chosen: Chosen, labels: bool = False) -> str:
         member = _shifted(chosen[found[1]], found) if found[1] in chosen else None
         return found[0] if member is None else member.label if labels else member.key
 
-    return PLACEHOLDER.sub(fill, text)
+    return PLACEHOLDER.sub(fill, text) if "<" in text else text
 
 
 def described(chosen: Chosen) -> tuple[tuple[str, str], ...]:

@@ -6,8 +6,9 @@ they are settled where they are read, since a strategy may choose a member for a
 
 from __future__ import annotations
 
+import functools
 import re
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from psa.errors import Place, Problem, mistake
 from psa.formula.parser import is_name
@@ -15,6 +16,7 @@ from psa.study.document import Items, Pattern, Scalar, Section, Value, items, sc
 from psa.study.families.entries import Families, Written
 from psa.study.families.lists import Chosen, described, find, partly_filled, read_lists
 from psa.study.families.picking import picked
+from psa.study.fields import Memo
 from psa.tabular.files import Files
 
 # The mappings whose keys are the user's: titles, which take a member's label; and names, which take its key.
@@ -43,12 +45,13 @@ _SIGNATURE = re.compile(r"([^()]+?) *\(([^()]*)\)")
 _LOOPED = re.compile(r"\bfor +(\w+)")
 
 
-def with_families(document: Section, files: Files, warnings: list[Problem]) -> Section:
+def with_families(document: Section, files: Files, warnings: list[Problem], memo: Memo) -> Section:
     made = document.without(())
     if lists := read_lists(document):
         writer = _Structure(Families(lists, list(files.contents)), warnings)
-        for key in set(document).intersection(_TITLED + _NAMED):
-            made[key] = writer.under(key, document[key], {})
+        for key in (key for key in document if key in _TITLED + _NAMED):
+            write = functools.partial(writer.under, key, document[key], {})
+            made[key] = memo.of(document[key], (key, lists.signature), write)
     if isinstance(defined := made.get("define"), Section):
         made["define"] = _with_arguments(defined)
     return made
@@ -101,7 +104,7 @@ class _Structure:
 
 
 def _at(place: Place, chosen: Chosen) -> Place:
-    return replace(place, members=described(chosen)) if chosen else place
+    return place.among(described(chosen)) if chosen else place
 
 
 def _plain(value: Value, chosen: Chosen, labels: bool) -> Value:
