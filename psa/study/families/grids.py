@@ -27,7 +27,8 @@ def _same(text: str) -> str:
 
 def _first_column(sheet: Sheet, entry: GridFile | ListFile) -> int:
     chosen_by = [i for column in entry.where or () for i in sheet.fitting(column)]
-    return next((i for i in range(len(sheet.header)) if i not in chosen_by), 0)
+    filled = (i for i, cells in enumerate(sheet.columns) if any(cell != "" and cell == cell for cell in cells))
+    return next((i for i in filled if i not in chosen_by), 0)
 
 
 def list_from(given: Section, files: Files, warnings: list[Problem]) -> Items:
