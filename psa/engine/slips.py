@@ -115,7 +115,7 @@ def unread(study: Study, decision: Decision) -> Iterator[tuple[str, str]]:
 
 
 def in_overrides(study: Study, decision: Decision) -> Iterator[Problem]:
-    """A misspelt name that was to override one from a sheet, or from the file that the study extends."""
+    """A misspelt name that was to override one of a family, from a sheet, or from the file that the study extends."""
     spec, idle = study.spec, list(unread(study, decision))
     for kind, name in idle:
         place = spec.at(kind, name)
@@ -124,6 +124,7 @@ def in_overrides(study: Study, decision: Decision) -> Iterator[Problem]:
         elsewhere = [
             each for each in getattr(spec, kind) if spec.at(kind, each).file != place.file and (kind, each) not in idle
         ]
+        elsewhere += [each for each in getattr(spec, kind) if spec.at(kind, each).members and (kind, each) not in idle]
         if place.file == study.file and place.keys[0] != "analysis" and (meant := nearest(name, elsewhere, 0.8)):
             yield Problem(place, f"'{name}' is read by nothing, so it changes nothing.", f"Did you mean '{meant}'?")
 

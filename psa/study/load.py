@@ -15,7 +15,7 @@ from psa.study import variants
 from psa.study.contents import contents, respelt
 from psa.study.document import Scalar, Section, from_python, items, section, to_python
 from psa.study.families.inputs import with_input_families
-from psa.study.families.lists import Lists, read_lists
+from psa.study.families.lists import Lists, Members, read_lists, written_lists
 from psa.study.families.structure import with_families
 from psa.study.fields import Memo
 from psa.study.matrices import with_matrices
@@ -75,7 +75,7 @@ class Study:
 
     def read_again(self) -> Reading:
         """For a change to it. No file is read from disk twice."""
-        return Reading(self.file, self.files.again(), list(self.warnings))
+        return Reading(self.file, self.files.again(), list(self.warnings), former=dict(self.lists.former))
 
 
 Source = str | os.PathLike[str] | Mapping[str, Any]
@@ -89,6 +89,7 @@ class Reading:
     files: Files = field(default_factory=Files)
     warnings: list[Problem] = field(default_factory=list)
     mistakes: list[Problem] = field(default_factory=list)
+    former: dict[str, Members] = field(default_factory=dict)  # The lists of what it extends or changes.
 
     def written(self, source: Source) -> Section:
         if isinstance(source, Mapping):
@@ -98,7 +99,7 @@ class Reading:
 
     def resolved(self, written: Section, memo: Memo | None = None) -> Section:
         memo = memo or Memo()
-        document = with_input_families(written, self.files, self.warnings, memo)
+        document = with_input_families(written, self.former, self.files, self.warnings, memo)
         return with_sheets(document, self.files, self.warnings, self.mistakes, memo)
 
     def study(self, written: Section, memo: Memo | None = None) -> Study:
@@ -127,7 +128,9 @@ class Reading:
             names = " -> ".join(Path(link).name for link in chain)
             cause = f"The files extend each other in a loop, or over {MAX_EXTENDS} deep: {names}."
             raise mistake(place, cause, "Remove one 'extends'.")
-        return merge(self._extended(base, chain), document.without(["extends"]), self.warnings)
+        base = self._extended(base, chain)
+        self.former = {**written_lists(base), **self.former}
+        return merge(base, document.without(["extends"]), self.warnings)
 
 
 def read_study(source: Source, over: Mapping[str, object] | None = None) -> Study:
@@ -212,6 +215,8 @@ def _fixed(study: Study, fixed: Mapping[str, object]) -> Section:
         entry = study.spec.parameters.get(whole)
         if entry is None or (whole != name and entry.dist not in _SEVERAL):
             remedy = suggestion(name, study.spec.parameters)
+            if "<" in name:
+                remedy = "Name one member at a time. A scenario can change a whole family."
             if name in study.spec.define:
                 remedy = "Move it from 'define' to 'parameters'."
             raise mistake(place, f"'{name}' is not a parameter.", remedy)
@@ -236,11 +241,11 @@ def _section(data: Mapping[str, object], place: Place) -> Section:
 
 def _finish(reading: Reading, written: Section, document: Section, memo: Memo) -> Study:
     document = with_matrices(document, reading.files, reading.warnings)
-    files, lists = reading.files, read_lists(document)
-    spec = validate(with_families(document, files, reading.warnings, memo), memo)
+    files, lists = reading.files, read_lists(document, reading.former)
+    spec = validate(with_families(document, lists, files, reading.warnings, memo), memo)
     if case := reference_case(spec):
         document = with_defaults(document, spec, case)
-        spec = validate(with_families(document, files, [], memo), memo)
+        spec = validate(with_families(document, lists, files, [], memo), memo)
     survival = {curve.table for curve in spec.curves.values() if curve.holds == "survival"}
     tables = {
         name: memo.of(
@@ -262,7 +267,7 @@ def _finish(reading: Reading, written: Section, document: Section, memo: Memo) -
 
     def variant(kind: str, name: str, patch: Section) -> Study:
         with within(f"In the {kind} '{name}'"):
-            own = Reading(reading.file, files)
+            own = Reading(reading.file, files, former={**lists.members, **lists.former})
             return own.study(_changed(spec, variants.base(written), variants.checked(patch), own.warnings), memo)
 
     scenarios = {name: variant("scenario", name, patch) for name, patch in spec.analysis.scenarios.items()}

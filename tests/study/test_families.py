@@ -175,6 +175,62 @@ def test_a_scenario_that_changes_a_family_of_states_keeps_the_exceptions_in_othe
     assert value(psa.load(study | {"analysis": {"scenarios": {"S": patch}}}).scenarios["S"]) == 3104
 
 
+def test_words_are_in_the_order_of_their_own_list():
+    lists = {"line": "1 to 4", "treated": ["severe", "moderate"], "grade": ["mild", "moderate", "severe"]}
+    lists["stage"] = [1, 2, "3a", "3b", 4]
+    assert value(tree("sum(1 for stage if stage >= 4) + 10 * sum(1 for grade if grade >= moderate)", lists=lists)) == 21
+    assert "do not settle" in error(tree("sum(1 for grade for treated if grade > treated)", lists=lists))
+
+
+def test_signs_tell_members_apart(sheet):
+    sheet.write_text("Group,Cost\nHER2+,1\nHER2-,20\n")
+    study = {"lists": {"g": ["HER2+", "HER2-"]}, "parameters": {"c_<g>": {"grid": sheet.name, "value": "Cost"}}}
+    assert value(tree('sum(c_<g> for g if g == "HER2-") + 100 * c_HER2_plus', **study)) == 120
+
+
+def test_values_in_order_are_refused_where_the_order_can_change(sheet):
+    scenario = {"scenarios": {"S": {"lists": {"event": ["Low count", "Rash"]}}}}
+    assert "go by the order of 'event'" in error(listed(1, parameters=COSTS, analysis=scenario))
+    assert "go by the order" in error(tree(1, lists={"e": {"file": sheet.name}}, parameters={"c_<e>": [1, 2]}))
+    assert value(listed("c_Rash_3", parameters={"c_<event>_<stage>": [4, 5, 6]})) == 6
+
+
+@pytest.mark.parametrize(
+    "patch", [{"lists": {"arm": {"new": None}}}, {"strategies": {"<arm>": {"only": "arm != new"}}}]
+)
+def test_an_entry_for_one_member_goes_with_it(patch):
+    strategies = {"<arm>": {"end": {"x": 1}}, "New drug": {"toll": {"x": 5}}}
+    study = tree(0, lists=LISTS, strategies=strategies, analysis={"scenarios": {"S": patch}})
+    assert means(study) == {"Old drug": 1, "New drug": 6}
+    assert means(psa.load(study).scenarios["S"]) == {"Old drug": 1}
+    study["analysis"]["scenarios"]["S"] = {"lists": {"arm": {"new": "Brand"}}}
+    assert "which is now 'Brand'" in error(study)
+    assert "Write 'New drug'" in error(tree(0, lists=LISTS, strategies={"<arm>": {"end": {}}, "new": {"end": {}}}))
+
+
+def test_a_branch_of_one_member_can_be_named_outright():
+    assert value(chain(**{"Stage 1": {"next": {"Stage 2": 0.5, "Dead": {"p": 0.5, "only": "1"}}}})) == 3.5
+
+
+def test_a_share_that_is_left_out_is_warned_of_whatever_else_is_read(sheet):
+    sheet.write_text("From,a,b,Dead,Cost\na,80,10,10,5\nb,1,1,1,6\n")
+    parameters = {"p_<s>.<t>": {"dist": "dirichlet", "counts": "<t>"}, "c_<s>": {"value": "Cost"}}
+    parameters = {name: each | {"grid": sheet.name} for name, each in parameters.items()}
+    study = tree("p_a.a * c_a", lists={"s": ["a", "b"], "t": "s", "end": ["Dead"]}, parameters=parameters)
+    assert warnings(study).count("is not read") == 1
+    assert "'Dead'" in warnings(study)
+
+
+@pytest.mark.parametrize("name", ["Total", "Grand Total", "Any event", "Overall"])
+def test_a_row_of_totals_is_no_member(sheet, name):
+    sheet.write_text(f"Event,Cost\nRash,1\nTotal hip replacement,2\n{name},3\n")
+    assert f"row 4, column 'Event'\n  '{name}' would be" in error(tree(1, lists={"e": {"file": sheet.name}}))
+
+
+def test_a_misspelt_member_is_warned_of():
+    assert "Did you mean 'c_Rash'?" in warnings(listed("c_Rash", parameters={"c_<event>": 1, "c_Rasch": 2}))
+
+
 def test_curves_tables_and_outcomes_in_families():
     study = by_arm(
         "s_<arm>(2)",
@@ -232,10 +288,10 @@ def test_a_grid_gives_each_cell_a_parameter_of_its_own(sheet):
 
 def test_a_row_or_a_column_that_is_in_no_list_is_warned_of(sheet):
     study = tree("c_Rash", lists={"event": ["Rash"]}, parameters={"c_<event>": {"grid": sheet.name, "value": "Cost"}})
-    assert "events.csv, row 5, column 'Event'\n  'Low count' is in no list" in warnings(study)
+    assert "events.csv, row 5, column 'Event'\n  'Low count' is not in the list" in warnings(study)
     sheet.write_text("From,A,B,C\nA,1,2,3\nB,4,5,6\n")
     shares = {"p_<s>.<t>": {"grid": sheet.name, "dist": "dirichlet", "counts": "<t>"}}
-    assert "'C' is in no list, so its column" in warnings(
+    assert "'C' is not in the list, so its column" in warnings(
         tree("p_A.B", lists={"s": ["A", "B"], "t": "s"}, parameters=shares)
     )
 

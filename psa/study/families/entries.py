@@ -7,8 +7,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
 
-from psa.errors import Kind, Place, mistake
-from psa.formula.parser import parse
+from psa.errors import Kind, Place, Problem, mistake
+from psa.formula.parser import PLACEHOLDER, parse
 from psa.study.document import Scalar, Section, Value, is_blank, section
 from psa.study.families.formulas import holds
 from psa.study.families.lists import Chosen, Lists, described
@@ -26,6 +26,10 @@ class Written:
     chosen: Chosen
     over: Sequence[str]
 
+    @property
+    def generality(self) -> tuple[int, int]:
+        return len(self.over), len(PLACEHOLDER.findall(self.key))
+
 
 @dataclass
 class Families:
@@ -33,6 +37,7 @@ class Families:
 
     lists: Lists
     sources: Sequence[str]
+    warnings: list[Problem]
     count: int = field(default=0, init=False)
 
     def entries(self, given: Section, chosen: Chosen, spelling: Callable[[Written], str]) -> dict[str, list[Written]]:
@@ -42,9 +47,9 @@ class Families:
             for each in self.members(Written(key, value, given.places[key], chosen, ()), key):
                 found.setdefault(spelling(each), []).append(each)
         for name, same in found.items():
-            same.sort(key=lambda each: -len(each.over))
+            same.sort(key=lambda each: each.generality, reverse=True)
             for first, second in pairwise(same):
-                if len(first.over) == len(second.over) and self.layer(first.place) == self.layer(second.place):
+                if first.generality == second.generality and self.layer(first.place) == self.layer(second.place):
                     cause = f"'{name}' is given twice; it is also {first.place}."
                     remedy = "Put _ between two placeholders, or leave one out with 'only'."
                     raise mistake(second.place, cause, remedy, kind=Kind.REPEATED_KEY, names=(name,))
@@ -76,6 +81,9 @@ class Families:
         depth = self.sources.index(place.file) if place.file in self.sources else -1
         return (True, 0) if place.keys[:1] in (("analysis",), ("set",)) else (False, -depth)
 
+    def is_above(self, one: Place, other: Place) -> bool:
+        return self.layer(one) > self.layer(other)
+
     def winner(self, same: list[Written]) -> Written:
         return max(reversed(same), key=lambda each: self.layer(each.place))
 
@@ -83,6 +91,9 @@ class Families:
         """The particular is laid over the general, key by key."""
         made = same[0]
         for each in same[1:]:
+            if each.value == {}:
+                cause = f"This is laid over its family's entry ({made.place}), so it changes nothing."
+                raise mistake(each.place, cause, "To take the place of that entry, write {replace: true}.")
             value, _ = self._overlaid(made.value, made.place, each.value, each.place)
             made = replace(made, value=value)
         return made
@@ -91,7 +102,7 @@ class Families:
         whole = isinstance(own, Section) and str(own.get("replace")).lower() == "true"
         if whole or not isinstance(general, Section) or not isinstance(own, Section):
             own = own.without(["replace"]) if whole and isinstance(own, Section) else own
-            return (general, at) if self.layer(at) > self.layer(own_at) else (own, own_at)
+            return (general, at) if self.is_above(at, own_at) else (own, own_at)
         made = section(general.place)
         for key in {**general, **own}:
             if key in general and key in own:

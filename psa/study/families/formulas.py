@@ -5,7 +5,7 @@ from __future__ import annotations
 import operator
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from itertools import combinations, pairwise
+from itertools import pairwise
 
 from psa.errors import Place, mistake, suggestion
 from psa.formula.build import CONSTANTS, built_in_function, number
@@ -87,8 +87,9 @@ class _Filler:
             case Conditional():
                 return Conditional(*map(self.settle, (syntax.test, syntax.then, syntax.otherwise)))
             case Call(name="different") if len(syntax.arguments) > 1 and not syntax.keywords:
-                ranks = self._ranks(syntax.arguments) or [self.known(a, "different()") for a in syntax.arguments]
-                return Number(float(all(a != b for a, b in combinations(ranks, 2))))
+                keys: list[object] = [each.key for each in self._words(syntax.arguments)]
+                keys = keys or [self.known(each, "different()") for each in syntax.arguments]
+                return Number(float(len(set(keys)) == len(keys)))
             case Call():
                 keywords = tuple((key, self.settle(value)) for key, value in syntax.keywords)
                 return Call(self._filled(syntax.name), tuple(map(self.settle, syntax.arguments)), keywords)
@@ -129,7 +130,7 @@ class _Filler:
             case Over("min" | "max" as function, body, loops):
                 found = [each._member(body) for each in self._turns(loops)]
                 if words := [each for each in found if each is not None and each.number is None]:
-                    return (min if function == "min" else max)(words, key=lambda each: self.lists.keys.index(each.key))
+                    return (min if function == "min" else max)(words, key=lambda each: each.peers.index(each))
         return None
 
     def _is_list(self, name: str) -> bool:
@@ -154,11 +155,15 @@ class _Filler:
             raise mistake(self.place, f"'{name.name}' stands for the word '{member.key}', which is no number.", remedy)
         return Number(member.number)
 
-    def _ranks(self, operands: tuple[Syntax, ...]) -> list[float]:
-        """If any is a word of a list, then all must be. Words are in the order in which the lists first name them."""
+    def _words(self, operands: tuple[Syntax, ...]) -> list[Member]:
+        """If any is a word of a list, then all must be."""
         words = [each for each in map(self._member, operands) if each is not None and each.number is None]
-        ranks: list[float] = []
+        found: list[Member] = []
         for operand in map(self.taken, operands) if words else ():
+            name = operand.name if isinstance(operand, Name) else ""
+            if name in self.chosen and any(find(w.peers, name) for w in words if w is not self.chosen[name]):
+                remedy = f'For the member, write "{name}". For the list, write <{name}>.'
+                raise mistake(self.place, f"'{name}' is both a list and a member.", remedy)
             text = self.spelt(operand) or (f"{operand.value:g}" if isinstance(operand, Number) else "A formula")
             member = self._member(operand) or find(words[0].peers, text)
             if member is None or member.number is not None:
@@ -166,13 +171,26 @@ class _Filler:
                 raise mistake(
                     self.place, f"'{text}' is compared with '{words[0].key}', but is not in its list.", remedy
                 )
-            ranks.append(self.lists.keys.index(member.key))
-        return ranks
+            found.append(member)
+        return found
+
+    def _compared(self, op: str, a: Member, b: Member) -> bool:
+        """Words are in the order of their own list."""
+        if op in ("==", "!=") or a.key == b.key:
+            return _COMPARE[op](0, a.key != b.key)
+        orders = [[each.key for each in member.peers] for member in (a, b)]
+        found = {_COMPARE[op](keys.index(a.key), keys.index(b.key)) for keys in orders if {a.key, b.key} <= set(keys)}
+        if len(found) != 1:
+            cause = f"Their lists do not settle which of '{a.key}' and '{b.key}' comes first."
+            raise mistake(self.place, cause, "Compare members of one list, or use == and !=.")
+        return found.pop()
 
     def _series(self, series: Series) -> Syntax:
         operators, operands = zip(*series.rest, strict=True)
-        if operators[0] in _COMPARE and (ranks := self._ranks((series.first, *operands))):
-            return Number(float(all(_COMPARE[op](*two) for op, two in zip(operators, pairwise(ranks), strict=True))))
+        if operators[0] in _COMPARE and (words := self._words((series.first, *operands))):
+            return Number(
+                float(all(self._compared(op, *two) for op, two in zip(operators, pairwise(words), strict=True)))
+            )
         return Series(self.settle(series.first), tuple((op, self.settle(each)) for op, each in series.rest))
 
     def _over(self, loop: Loop) -> Members:

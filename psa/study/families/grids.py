@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterator
+import re
+from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
 
@@ -15,14 +16,16 @@ from psa.study.tables import read_file
 from psa.study.validation import read_entry
 from psa.tabular.files import Files, folded
 from psa.tabular.grids import Cell, Percentage, as_text
-from psa.tabular.numerals import is_numeral
+from psa.tabular.numerals import PLAIN, is_numeral
 from psa.tabular.sheets import Sheet
 
-_MARGINS = ("total", "sum", "all", "n", "check")
+_TOTAL = re.compile(
+    r"((grand|row|column|sub) ?)?(totals?|sum|all|overall|any)( (aes?|(adverse )?events?|costs?|patients))?:?", re.I
+)
 
 
 def _same(text: str) -> str:
-    return text if is_numeral(text) else folded(as_key(text))
+    return repr(float(text)) if PLAIN.fullmatch(text) else folded(as_key(text))
 
 
 def _first_column(sheet: Sheet, entry: GridFile | ListFile) -> int:
@@ -39,7 +42,7 @@ def list_from(given: Section, files: Files, warnings: list[Problem]) -> Items:
     found: dict[str, Place] = {}
     for row, text in enumerate(map(as_text, sheet.columns[index])):
         place = sheet.place(row, sheet.label(index))
-        if not text or folded(text) in ("total", "sum"):
+        if not text or _TOTAL.fullmatch(text):
             cause = f"'{text}' would be a member of the list." if text else "The cell is empty."
             raise mistake(place, cause, "Name a member there, or give the 'cells' that hold the members.")
         found.setdefault(text, place)
@@ -68,6 +71,7 @@ class Grid:
     columns_read: set[int] = field(default_factory=set)
     rows_listed: set[int] = field(default_factory=set)  # Those that members name.
     columns_listed: set[int] = field(default_factory=set)
+    shares: set[str] = field(default_factory=set)  # Whether a Dirichlet's components go "down" it, or "across".
 
     def row(self, member: Member | None) -> int:
         """That of the member, unless the entry says which."""
@@ -85,6 +89,8 @@ class Grid:
             otherwise = f"Its rows are {listed(known)}. Say how they are named, as in row: Stage <stage>; or, if"
             otherwise += " their names are in another column, name that as the 'index'."
             cause = f"'{sheet.file}' has no row '{spellings[0]}'."
+            if sheet.fitting(spellings[0]):
+                otherwise = "It has such a column. Put in the heading's place the list that goes across the sheet."
             raise mistake(entry.at(), cause, suggestion(spellings[0], known, otherwise))
         self.rows_read.add(rows[0])
         if member is not None:
@@ -103,6 +109,8 @@ class Grid:
             return scalar(as_text(cell), place)
         if self.entry.empty is not None and (cell == "" or cell != cell):
             return scalar(repr(self.entry.empty), place)
+        if cell == "" or cell != cell:
+            raise mistake(place, "The cell is empty.", "Give it a number, or write grid: {file: ..., empty: 0}.")
         if key in ("se", "sd") and isinstance(cell, str) and (share := OF_MEAN.fullmatch(cell)):
             return scalar(f"{_numeral(sheet, share[1], row, column)} of mean", place)
         return scalar(_numeral(sheet, cell, row, column), place)
@@ -134,21 +142,35 @@ class Grids:
 
     def unread(self) -> Iterator[Problem]:
         """Rows and columns of numbers that are in no list, such as an adverse event that was added to the sheet."""
-        for grid in () if self.lists.by_variant else self._read.values():
+        for grid in () if self.lists.former else self._read.values():
             sheet, remedy = grid.sheet, "Add it to the list, or give the 'cells' that are meant."
-            for row, name in enumerate(map(as_text, sheet.columns[grid.index])):
-                held = [sheet.columns[column][row] for column in grid.columns_read]
-                if grid.rows_listed and row not in grid.rows_read and self._is_left_out(name, held):
+            names = list(map(as_text, sheet.columns[grid.index]))
+            for row in self._left_out(names, grid.rows_read, "down" in grid.shares) if grid.rows_listed else ():
+                if any(is_numeral(sheet.columns[column][row]) for column in grid.columns_read):
                     place = sheet.place(row, sheet.label(grid.index))
-                    yield Problem(place, f"'{name}' is in no list, so its row is not read.", remedy)
-            for column, name in enumerate(sheet.header) if grid.columns_listed == grid.columns_read else ():
-                held = [sheet.columns[column][row] for row in grid.rows_read]
-                if column not in (grid.index, *grid.columns_read) and self._is_left_out(name, held):
-                    yield Problem(Place(sheet.file), f"'{name}' is in no list, so its column is not read.", remedy)
+                    yield Problem(place, f"'{names[row]}' is not in the list, so its row is not read.", remedy)
+            if "across" not in grid.shares and grid.columns_listed != grid.columns_read:
+                continue
+            for column in self._left_out(sheet.header, grid.columns_listed, "across" in grid.shares):
+                held = (sheet.columns[column][row] for row in grid.rows_read)
+                if column not in (grid.index, *grid.columns_read) and any(map(is_numeral, held)):
+                    cause = f"'{sheet.header[column]}' is not in the list, so its column is not read."
+                    yield Problem(Place(sheet.file), cause, remedy)
+            if re.match(r"to\b", corner := sheet.header[grid.index], re.I) and "across" in grid.shares:
+                cause = f"The rows are headed '{corner}', but each row is taken for the shares from one state."
+                yield Problem(
+                    Place(sheet.file), cause, "If the columns are, put the other list in the heading's place."
+                )
 
-    def _is_left_out(self, name: str, cells: list[Cell]) -> bool:
-        known = self.lists.has_member(name) or self.lists.has_member(name.rpartition(" ")[2])
-        return bool(name) and not known and folded(name) not in _MARGINS and any(map(is_numeral, cells))
+    def _left_out(self, names: Sequence[str], read: set[int], are_shares: bool) -> Iterator[int]:
+        """One that is in another list is left out on purpose, unless the others' shares would grow by it."""
+        starts = {names[i].rpartition(" ")[0] for i in read}
+        start = starts.pop() if len(starts) == 1 else ""  # As in Stage 1 and Stage 2.
+        for i, name in enumerate(names):
+            is_margin = not name or _TOTAL.fullmatch(name) or folded(name) in ("n", "check")
+            is_member = self.lists.has_member(name) or self.lists.has_member(name.removeprefix(start).strip())
+            if i not in read and not is_margin and (are_shares or not is_member):
+                yield i
 
 
 def _numeral(sheet: Sheet, cell: Cell, row: int, column: int) -> str:

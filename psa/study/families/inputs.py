@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import functools
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 from psa.errors import InputError, Place, Problem, mistake
@@ -12,7 +13,7 @@ from psa.formula.parser import PLACEHOLDER, parse
 from psa.study.document import Items, Scalar, Section, Value, is_blank, items, scalar, section, to_python
 from psa.study.families.entries import Families, Written
 from psa.study.families.grids import Grids, list_from
-from psa.study.families.lists import Chosen, described, partly_filled, read_lists
+from psa.study.families.lists import Chosen, Members, described, partly_filled, read_lists
 from psa.study.families.picking import picked
 from psa.study.fields import OF_MEAN, Memo
 from psa.study.schema.inputs import FILE_KEYS
@@ -23,7 +24,9 @@ _WORDS = ("label", "source", "group", "unit", *FILE_KEYS)
 _BY_COMPONENT = ("counts", "mean", "value", "range")
 
 
-def with_input_families(document: Section, files: Files, warnings: list[Problem], memo: Memo) -> Section:
+def with_input_families(
+    document: Section, former: Mapping[str, Members], files: Files, warnings: list[Problem], memo: Memo
+) -> Section:
     document = document.without(())
     if isinstance(given := document.get("lists"), Section):
         document["lists"] = lists = given.without(())
@@ -31,10 +34,10 @@ def with_input_families(document: Section, files: Files, warnings: list[Problem]
             if isinstance(value, Section) and "file" in value:
                 lists[name] = list_from(value, files, warnings)
     if isinstance(parameters := document.get("parameters"), Section):
-        families = Families(read_lists(document), list(files.contents))
+        families = Families(read_lists(document, former), list(files.contents), warnings)
         if not families.lists and not any(isinstance(each, Section) and "grid" in each for each in parameters.values()):
             return document
-        writer = _Parameters(families, Grids(families.lists, files, warnings), warnings)
+        writer = _Parameters(families, Grids(families.lists, files, warnings))
         document["parameters"] = writer.all(parameters, memo)
         warnings += writer.grids.unread()
     return document
@@ -44,7 +47,6 @@ def with_input_families(document: Section, files: Files, warnings: list[Problem]
 class _Parameters:
     families: Families
     grids: Grids
-    warnings: list[Problem]
 
     def all(self, given: Section, memo: Memo) -> Section:
         heads, made = section(given.place), section(given.place)
@@ -73,7 +75,7 @@ class _Parameters:
         return made
 
     def _parameter(self, entry: Written, component: str | None) -> Value:
-        value, over = picked(entry.value, entry.over, entry.chosen, self.families.lists, self.warnings)
+        value, over = picked(entry.value, entry.over, entry.chosen, self.families)
         if not isinstance(value, Section):
             return _filled(value, entry.place.keys, entry.chosen)
         entry, made = (
@@ -100,9 +102,12 @@ class _Parameters:
     def _argument(self, key: str, given: Section, entry: Written, keys: tuple[str, ...]) -> Value:
         value = given[key]
         if key != "where":
-            value, _ = picked(value, entry.over, entry.chosen, self.families.lists, self.warnings, _DEPTHS.get(key, 0))
+            own, _ = picked(value, entry.over, entry.chosen, self.families, _DEPTHS.get(key, 0))
+            # A Dirichlet's components may be named as the members of its family are.
+            if key != "counts" or keys[-1] != key or isinstance(own, Section):
+                value = own
         if "grid" not in given or key in _WORDS:
-            return _filled(value, keys, entry.chosen)
+            return _filled(value, keys, entry.chosen, labels=key in _WORDS)
         return self._from_grid(key, value, given, entry, keys)
 
     def _from_grid(self, key: str, value: Value, given: Section, entry: Written, keys: tuple[str, ...]) -> Value:
@@ -120,12 +125,12 @@ class _Parameters:
             return value
         headings = [each for name in given if name not in (*_WORDS, "grid", "dist") for each in _headings(given[name])]
         wanted = [partly_filled(each, chosen, labels=True) for each in headings]
-        grid = self.grids.of(_filled(given["grid"], (*keys, "grid"), chosen), wanted)
+        grid = self.grids.of(_filled(given["grid"], (*keys, "grid"), chosen, labels=True), wanted)
         place, spellings = _moved(value.place, keys, chosen), [partly_filled(value, chosen, labels=True)]
         if PLACEHOLDER.search(value):
             spellings.append(self.families.lists.filled(value, chosen, place))
         elif not _headings(value) or key == "dist":
-            if value not in grid.sheet.header or self.families.lists.has_member(value):
+            if value not in grid.sheet.header:
                 return _filled(value, keys, chosen)
             if key != "dist":
                 remedy = f'For the column, write "{grid.sheet.numbered(grid.sheet.header.index(value))}".'
@@ -134,6 +139,8 @@ class _Parameters:
                 )
         named = {found[1] for found in PLACEHOLDER.finditer(f"{value} {to_python(given['grid'])}")}
         down = next((chosen[name] for name in entry.over if name not in named), None)
+        if str(given.get("dist")).casefold() == "dirichlet" and keys[-1] != key:
+            grid.shares.add("down" if entry.over[-1] not in named else "across")
         return grid.cell(grid.row(down), spellings, key, place)
 
 
@@ -161,14 +168,14 @@ def _moved(place: Place, keys: tuple[str, ...], chosen: Chosen) -> Place:
     return Place(place.file, place.line, keys, place.column, described(chosen))
 
 
-def _filled(value: Value, keys: tuple[str, ...], chosen: Chosen) -> Value:
+def _filled(value: Value, keys: tuple[str, ...], chosen: Chosen, labels: bool = False) -> Value:
     if isinstance(value, Scalar):
-        return scalar(partly_filled(value, chosen, labels=True), _moved(value.place, keys, chosen), value.quoted)
+        return scalar(partly_filled(value, chosen, labels), _moved(value.place, keys, chosen), value.quoted)
     if isinstance(value, Items):
-        return items((_filled(each, keys, chosen) for each in value), _moved(value.place, keys, chosen))
+        return items((_filled(each, keys, chosen, labels) for each in value), _moved(value.place, keys, chosen))
     if isinstance(value, Section):
         made = section(_moved(value.place, keys, chosen))
         for key, each in value.items():
-            made.put(key, _filled(each, (*keys, key), chosen), _moved(value.places[key], (*keys, key), chosen))
+            made.put(key, _filled(each, (*keys, key), chosen, labels), _moved(value.places[key], (*keys, key), chosen))
         return made
     return None

@@ -8,7 +8,7 @@ import re
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 
-from psa.errors import Place, listed, mistake, suggestion
+from psa.errors import InputError, Place, listed, mistake, suggestion
 from psa.formula.build import BUILT_IN
 from psa.formula.parser import PLACEHOLDER, is_name
 from psa.study.document import Items, Scalar, Section, Value, is_blank
@@ -16,6 +16,8 @@ from psa.study.document import Items, Scalar, Section, Value, is_blank
 MAX_MEMBERS = 2_000
 _RANGE = re.compile(r"([0-9]{1,9}) +to +([0-9]{1,9})")
 _NUMBER = re.compile(r"-?[0-9]{1,15}(\.[0-9]+)?")
+_SIGNS = {"+": "plus", "-": "minus", "<": "under", ">": "over", "<=": "to", ">=": "from", "≤": "to", "≥": "from"}
+_SIGN = re.compile(r"[<>]=?|[+≤≥]|^-|(?<=\w)-(?!\w)")
 _FORMS = "Write [a, b, c], {a: Its label, b: Another}, 0 to 9, or the name of a list above."
 
 
@@ -35,7 +37,11 @@ Chosen = Mapping[str, Member]  # By the name of the list.
 
 @functools.lru_cache(maxsize=2**14)
 def as_key(text: str) -> str:
-    return text if is_name(f"_{text}") else "_".join("".join(c if is_name(f"_{c}") else " " for c in text).split())
+    """Signs are spelt out, so that HER2+ and HER2- stay apart. A hyphen inside a word is no sign."""
+    if is_name(f"_{text}"):
+        return text
+    text = _SIGN.sub(lambda found: f" {_SIGNS[found[0]]} ", text)
+    return "_".join("".join(each if is_name(f"_{each}") else " " for each in text).split())
 
 
 def members_of(written: Iterable[tuple[str, str]], place: Place) -> Members:
@@ -61,16 +67,20 @@ def counted(first: int, last: int, place: Place) -> Members:
 
 
 def find(members: Members, text: str) -> Member | None:
+    for each in members:
+        if text in (each.key, each.label):
+            return each
     key = as_key(text)
-    return next((each for each in members if key == each.key or text == each.label), None)
+    return next((each for each in members if key == each.key == as_key(each.label)), None)
 
 
 @dataclass(frozen=True)
 class Lists:
-    """`by_variant` says that a scenario or a subgroup has changed one."""
+    """`places` say where each got its order. `former` has their members before a scenario or a file changed them."""
 
     members: Mapping[str, Members] = field(default_factory=dict)
-    by_variant: bool = False
+    places: Mapping[str, Place] = field(default_factory=dict)
+    former: Mapping[str, Members] = field(default_factory=dict)
 
     def __bool__(self) -> bool:
         return bool(self.members)
@@ -85,7 +95,7 @@ class Lists:
 
     @functools.cached_property
     def keys(self) -> list[str]:
-        """Of all members, in the order in which they are first named."""
+        """Of all members."""
         return list(dict.fromkeys(each.key for members in self.members.values() for each in members))
 
     def has_member(self, text: str) -> bool:
@@ -164,7 +174,7 @@ def described(chosen: Chosen) -> tuple[tuple[str, str], ...]:
     return tuple((name, member.key) for name, member in chosen.items())
 
 
-def read_lists(document: Section) -> Lists:
+def read_lists(document: Section, former: Mapping[str, Members] | None = None) -> Lists:
     """Those from files must have been written out."""
     if is_blank(given := document.get("lists")):
         return Lists()
@@ -173,14 +183,25 @@ def read_lists(document: Section) -> Lists:
             document.places["lists"], "'lists' needs a name for each list.", "Write lists: {arm: [old, new]}."
         )
     found: dict[str, Members] = {}
+    places: dict[str, Place] = {}
     for name, value in given.items():
         place = given.places[name]
         if not is_name(name) or name in (*BUILT_IN, "rest", "lifetime", "for", "in"):
             raise mistake(place, f"A list cannot be named '{name}'.", "Use a word that formulas do not have already.")
         found[name] = _members(value, found, place)
+        from_sheet = [each.place for each in value if each and each.place.column] if isinstance(value, Items) else []
+        places[name] = places.get(value, place) if isinstance(value, Scalar) else next(iter(from_sheet), place)
         if not found[name]:
             raise mistake(place, f"The list '{name}' is empty.", _FORMS)
-    return Lists(found, any(place.keys[0] == "analysis" for place in given.places.values()))
+    return Lists(found, places, {name: each for name, each in (former or {}).items() if each != found.get(name, each)})
+
+
+def written_lists(document: Section) -> Mapping[str, Members]:
+    """Those of a file that another extends, as far as they can be told from it alone."""
+    try:
+        return {name: each for name, each in read_lists(document).members.items() if not find(each, "file")}
+    except InputError:
+        return {}
 
 
 def _members(value: Value, above: Mapping[str, Members], place: Place) -> Members:

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 from psa.errors import Problem, listed, mistake, suggestion
 from psa.study.document import Items, Section, Value
+from psa.study.families.entries import Families
 from psa.study.families.lists import Chosen, Lists, find
 
 
@@ -14,26 +15,38 @@ def _depth(value: Value) -> int:
 
 
 def picked(
-    value: Value, over: Sequence[str], chosen: Chosen, lists: Lists, warnings: list[Problem], depth: int = 0
+    value: Value, over: Sequence[str], chosen: Chosen, families: Families, depth: int = 0
 ) -> tuple[Value, list[str]]:
     """Also gives the lists that it has not gone by. One member's value is itself a list `depth` deep."""
     left = list(over)
     while left:
         if isinstance(value, Items) and _depth(value) > depth:
-            member = chosen[name := left[0]]
-            if _depth(value) - depth < len(left):
-                cause = f"It is not clear which of the lists {listed(left)} these values go by."
-                raise mistake(value.place, cause, f"Name the members, as in {{{member.key}: 1, ...}}.")
-            if len(value) != len(member.peers):
-                cause = f"There are {len(value)} values, and the list '{name}' has {len(member.peers)} members."
-                raise mistake(value.place, cause, "Give one for each, in order; or name them, as in {a: 1, b: 2}.")
-            value = value[member.peers.index(member)]
-        elif isinstance(value, Section) and (named := _named_by(value, left, lists)):
-            value = _by_name(value, name := named, chosen, lists, warnings)
+            name = _ordered_by(value, left if _depth(value) - depth < len(left) else left[:1], families)
+            place, value = value.place, value[chosen[name].peers.index(chosen[name])]
+            if value is None:
+                raise mistake(place, f"'{chosen[name].key}' has no value.", "Give one for each member.")
+        elif isinstance(value, Section) and (named := _named_by(value, left, families.lists)):
+            value = _by_name(value, name := named, chosen, families.lists, families.warnings)
         else:
             break
         left.remove(name)
     return value, left
+
+
+def _ordered_by(values: Items, names: list[str], families: Families) -> str:
+    """The list that they go by. Its order must be the one that was in view when they were written."""
+    lists, remedy = families.lists, "Name the members, as in {a: 1, b: 2}."
+    fitting = [name for name in names if len(lists.members[name]) == len(values)]
+    if len(fitting) > 1:
+        raise mistake(values.place, f"It is not clear which of the lists {listed(fitting)} these go by.", remedy)
+    for name in fitting or names:
+        if lists.places[name].column or (name in lists.former and families.is_above(lists.places[name], values.place)):
+            cause = f"These go by the order of '{name}', which is set elsewhere ({lists.places[name]})."
+            raise mistake(values.place, cause, remedy)
+    if not fitting:
+        sizes = " and ".join(f"the list '{name}' has {len(lists.members[name])} members" for name in names)
+        raise mistake(values.place, f"There are {len(values)} values, and {sizes}.", "Give one for each, in order.")
+    return fitting[0]
 
 
 def _named_by(value: Section, over: list[str], lists: Lists) -> str | None:
@@ -55,7 +68,7 @@ def _by_name(value: Section, name: str, chosen: Chosen, lists: Lists, warnings: 
             remedy = suggestion(strangers[0], [each.key for each in members])
             raise mistake(value.places[strangers[0]], f"{cause} '{strangers[0]}' is no member.", remedy)
         raise mistake(value.place, cause, "Give one for each member.")
-    for key in () if lists.by_variant else strangers:
+    for key in () if lists.former else strangers:
         cause = f"'{key}' is no member of the list '{name}', so its value is not used."
         warnings.append(Problem(value.places[key], cause, "Add it to the list, or remove it."))
     return value[keys[0]]

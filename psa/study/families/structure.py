@@ -14,7 +14,7 @@ from psa.errors import Place, Problem, mistake
 from psa.formula.parser import is_name
 from psa.study.document import Items, Pattern, Scalar, Section, Value, items, scalar, section
 from psa.study.families.entries import Families, Written
-from psa.study.families.lists import Chosen, described, find, partly_filled, read_lists
+from psa.study.families.lists import Chosen, Lists, described, find, partly_filled
 from psa.study.families.picking import picked
 from psa.study.fields import Memo
 from psa.tabular.files import Files
@@ -45,10 +45,10 @@ _SIGNATURE = re.compile(r"([^()]+?) *\(([^()]*)\)")
 _LOOPED = re.compile(r"\bfor +(\w+)")
 
 
-def with_families(document: Section, files: Files, warnings: list[Problem], memo: Memo) -> Section:
+def with_families(document: Section, lists: Lists, files: Files, warnings: list[Problem], memo: Memo) -> Section:
     made = document.without(())
-    if lists := read_lists(document):
-        writer = _Structure(Families(lists, list(files.contents)), warnings)
+    if lists:
+        writer = _Structure(Families(lists, list(files.contents), warnings))
         for key in (key for key in document if key in _TITLED + _NAMED):
             write = functools.partial(writer.under, key, document[key], {})
             made[key] = memo.of(document[key], (key, lists.signature), write)
@@ -60,7 +60,6 @@ def with_families(document: Section, files: Files, warnings: list[Problem], memo
 @dataclass(frozen=True)
 class _Structure:
     families: Families
-    warnings: list[Problem]
 
     def under(self, key: str, value: Value, chosen: Chosen) -> Value:
         """The value of one of the format's keys."""
@@ -76,19 +75,44 @@ class _Structure:
         members = self.families.members(Written(part, None, part.place, chosen, ()), part)
         return [_plain(part, each.chosen, False) for each in members]
 
+    def _left_out(self, given: Section, found: dict[str, list[Written]], chosen: Chosen) -> set[str]:
+        """Entries for one member that go with it, where a scenario or a later file has taken it out of its family."""
+        lists, gone = self.families.lists, set[str]()
+        alone = {name: same[0].place for name, same in found.items() if not any(each.over for each in same)}
+        for key, value in given.items() if alone else ():
+            over = lists.open_in(key, chosen, given.places[key])
+            changes = [lists.places[name] for name in over if name in lists.former]
+            changes += [value.places["only"]] if isinstance(value, Section) and "only" in value else []
+            for known in (lists, Lists({**lists.members, **lists.former})) if over else ():
+                for each in known.choices(over, chosen):
+                    label, name = (partly_filled(key, each, labels) for labels in (True, False))
+                    if name in alone and name != label:
+                        raise mistake(alone[name], f"In its family, '{name}' is '{label}'.", f"Write '{label}'.")
+                    if label in alone and any(self.families.is_above(place, alone[label]) for place in changes):
+                        gone.add(label)
+                        _check_not_renamed(label, alone[label], name, key, found)
+        return gone
+
     def _mapping(self, kind: str, given: Section, chosen: Chosen) -> Section:
         lists, made = self.families.lists, section(_at(given.place, chosen))
 
         def spelling(each: Written) -> str:
-            return lists.filled(each.key, each.chosen, each.place, labels=kind in _TITLED)
+            key = each.key.partition("(")[0].strip() if kind == "define" else each.key
+            return lists.filled(key, each.chosen, each.place, labels=kind in _TITLED)
 
-        for name, same in self.families.entries(given, chosen, spelling).items():
+        found = self.families.entries(given, chosen, spelling)
+        left_out = self._left_out(given, found, chosen) if kind in _TITLED else ()
+        for name, same in found.items():
+            if name in left_out:
+                continue
             entry = self.families.winner(same) if kind in _WHOLE else self.families.merged(same)
+            if kind == "define":
+                name += "".join(entry.key.partition("(")[1:])
             value = entry.value
             if value is None and len(same) > 1:
                 continue
             if kind not in _TITLED or kind in ("start", "inflow"):
-                value, _ = picked(value, entry.over, entry.chosen, lists, self.warnings)
+                value, _ = picked(value, entry.over, entry.chosen, self.families)
             if kind == "set" and name in lists and isinstance(value, Scalar) and not is_name(value):
                 # A member's label, which may have spaces, is no formula.
                 member = find(lists.members[name], value)
@@ -101,6 +125,13 @@ class _Structure:
             else:
                 made.put(name, _plain(value, entry.chosen, kind == "alias"), entry.place)
         return made
+
+
+def _check_not_renamed(label: str, place: Place, name: str, key: str, found: dict[str, list[Written]]) -> None:
+    for new, same in found.items():
+        if any(each.key == key and partly_filled(key, each.chosen) == name for each in same):
+            cause = f"This is for '{label}', which is now '{new}'."
+            raise mistake(place, cause, f"Where its label is changed, write '{label}: null', and this under '{new}'.")
 
 
 def _at(place: Place, chosen: Chosen) -> Place:
