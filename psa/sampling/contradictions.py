@@ -13,7 +13,10 @@ from psa.study.schema import Parameter
 
 _FAR = 0.0005  # A base case well beyond this quantile is no likely value.
 _OFF = 0.2  # Of an interval's width: how far the distribution's own may lie from it.
-_SUPPORT = {"beta": (0, 1), "logitnormal": (0, 1), "gamma": (0, np.inf), "lognormal": (0, np.inf)}
+_SUPPORT = {
+    **dict.fromkeys(("beta", "logitnormal"), (0.0, 1.0)),
+    **dict.fromkeys(("gamma", "lognormal", "exponential", "poisson", "binomial"), (0.0, np.inf)),
+}
 
 
 def contradictions(name: str, entry: Parameter, base: float, source: Joint | None) -> Iterator[Problem]:
@@ -83,7 +86,7 @@ def _shares_for_counts(name: str, entry: Parameter) -> Iterator[Problem]:
         and len(set(entry.counts.values())) > 1
     ):
         yield Problem(entry.at("counts"), f"The counts of '{name}' sum to 1, as if one person had been seen.", remedy)
-    if entry.events is not None and entry.events < 1 and entry.events != 0.5:
+    if entry.events is not None and 0 < entry.events < 1 and entry.events != 0.5:
         cause = f"'{name}' has {entry.events:g} events in {entry.n:g}, which looks like a share."
         yield Problem(entry.at("events"), cause, remedy)
     if entry.alpha and entry.beta and abs(entry.alpha + entry.beta - 1) < 1e-9 and entry.alpha != 0.5:

@@ -110,6 +110,17 @@ class Gamma:
 
 
 @dataclass(frozen=True)
+class Exponential:
+    mean: float
+
+    def quantile(self, u: Array) -> Array:
+        return -self.mean * np.log1p(-u)
+
+    def below(self, x: float) -> float:
+        return -math.expm1(-max(x, 0) / self.mean)
+
+
+@dataclass(frozen=True)
 class Uniform:
     low: float
     high: float
@@ -158,6 +169,31 @@ class Bernoulli:
 
     def below(self, x: float) -> float:
         return 0.0 if x <= 0 else 1 - self.mean if x <= 1 else 1.0
+
+
+@dataclass(frozen=True, eq=False)
+class WholeNumbers:
+    """`up_to` is the probability of each of the rising `numbers` or less. It ends at 1."""
+
+    mean: float
+    numbers: Array
+    up_to: Array
+
+    def quantile(self, u: Array) -> Array:
+        return self.numbers[np.searchsorted(self.up_to, u)]
+
+    def below(self, x: float) -> float:
+        lower = int(np.searchsorted(self.numbers, x))
+        return float(self.up_to[lower - 1]) if lower else 0.0
+
+    def share(self, low: float, high: float) -> float:
+        """The probability of a value from `low` to `high`, both included."""
+        return self.below(math.nextafter(high, math.inf)) - self.below(low)
+
+    def between(self, low: float, high: float) -> WholeNumbers:
+        inside = (self.numbers >= low) & (self.numbers <= high)
+        numbers, up_to = self.numbers[inside], (self.up_to[inside] - self.below(low)) / self.share(low, high)
+        return WholeNumbers(float(numbers @ np.diff(up_to, prepend=0)), numbers, up_to)
 
 
 @dataclass(frozen=True)

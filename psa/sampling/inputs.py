@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import TypeVar
@@ -13,7 +14,7 @@ from psa.arrays import Array
 from psa.errors import Problem, mistake, suggestion
 from psa.sampling import joint
 from psa.sampling.contradictions import contradictions
-from psa.sampling.distributions import Distribution
+from psa.sampling.distributions import Bernoulli, Distribution, WholeNumbers
 from psa.sampling.parameterise import COMMON_KEYS, fit
 from psa.sampling.together import Correlated, correlated
 from psa.study.load import Study
@@ -139,9 +140,18 @@ def _single(name: str, entry: Parameter, distribution: Distribution) -> Column:
         base = distribution.mean
     if entry.bounds is not None and not entry.bounds[0] <= base <= entry.bounds[1]:
         raise mistake(entry.at("bounds"), f"The base case, {base:g}, is outside the bounds.", "Give a 'value' inside.")
-    usual = (0, 1) if entry.dist == "bernoulli" else distribution.quantile(np.array([0.025, 0.975]))
-    low, high = _alone(entry.range, entry, "range") or usual
-    return Column(name, entry.label or name, entry.unit, base, (float(low), float(high)), True)
+    limits = _alone(entry.range, entry, "range") or _usual_range(entry, distribution)
+    return Column(name, entry.label or name, entry.unit, base, limits, True)
+
+
+def _usual_range(entry: Parameter, distribution: Distribution) -> tuple[float, float] | None:
+    if entry.dist == "bernoulli":
+        return 0.0, 1.0
+    low, high = map(float, distribution.quantile(np.array([0.025, 0.975])))
+    if isinstance(distribution, WholeNumbers):  # A rare event's count is 0 at both quantiles, and its mean is not.
+        low, high = min(low, math.floor(distribution.mean)), max(high, math.ceil(distribution.mean))
+    has_one_value = low == high and isinstance(distribution, WholeNumbers | Bernoulli)
+    return None if has_one_value else (float(low), float(high))
 
 
 def _several(name: str, entry: Parameter, study: Study) -> joint.Joint:

@@ -6,6 +6,7 @@ Components are matched by name, so the order of the file changes no draw.
 from __future__ import annotations
 
 import functools
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Protocol
@@ -17,7 +18,7 @@ from psa.arrays import Array
 from psa.errors import Place, mistake
 from psa.sampling.distributions import Beta, Distribution, Gamma, Normal
 from psa.sampling.inverse import draw
-from psa.sampling.parameterise import way_given
+from psa.sampling.parameterise import check_prior, way_given
 from psa.study.contents import drawn_columns
 from psa.study.schema import Parameter
 from psa.study.schema.inputs import FILE_KEYS
@@ -123,10 +124,27 @@ def _log_gamma(shape: float, u: Array) -> Array:
 
 
 def dirichlet(name: str, entry: Parameter) -> Dirichlet:
-    counts: dict[str, float] = way_given(entry, [("counts",)])["counts"]
-    if not counts or min(counts.values()) < 0 or max(counts.values()) == 0:
+    given = way_given(entry, [("counts",), ("counts", "prior"), ("mean", "n"), ("mean", "n", "prior")])
+    check_prior(entry)
+    counts: dict[str, float] = given["counts"] if "counts" in given else _from_means(entry, given["n"])
+    prior = entry.prior or 0.0
+    if not counts or min(counts.values()) < 0 or max(counts.values()) + prior == 0:
         raise mistake(entry.at("counts"), "No count may be negative, and one must be above 0.", "Check the counts.")
-    return Dirichlet({f"{name}.{component}": count for component, count in counts.items()})
+    return Dirichlet({f"{name}.{component}": count + prior for component, count in counts.items()})
+
+
+def _from_means(entry: Parameter, n: float) -> dict[str, float]:
+    if not isinstance(means := entry.mean, dict) or not means:
+        raise mistake(entry.at("mean"), "The means have no names.", "Write, for example, {Early: 0.7, Late: 0.3}.")
+    for component, mean in means.items():
+        if not 0 <= mean <= 1:
+            raise mistake(entry.at("mean", component), f"A share cannot be {mean:g}.", "Give one such as 0.3 or 30%.")
+    if abs((total := math.fsum(means.values())) - 1) > 1e-9:
+        remedy = "Make them sum to 1. If they are rounded, give one of them what the others leave."
+        raise mistake(entry.at("mean"), f"The shares sum to {total:.10g}.", remedy)
+    if n <= 0:
+        raise mistake(entry.at("n"), f"'n' is {n:g}.", "Give the number of people that the shares are of.")
+    return {component: mean * n for component, mean in means.items()}
 
 
 @dataclass(frozen=True)

@@ -6,11 +6,16 @@ import math
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
+from scipy import special
+
+from psa.arrays import Array
 from psa.errors import Problem, mistake
 from psa.sampling.distributions import (
     Bernoulli,
     Beta,
     Distribution,
+    Exponential,
     Gamma,
     LogitNormal,
     LogNormal,
@@ -18,12 +23,14 @@ from psa.sampling.distributions import (
     Triangular,
     Truncated,
     Uniform,
+    WholeNumbers,
 )
 from psa.study.schema import Parameter
 
 INTERVAL_WIDTH = 3.919928  # Of a 95% interval, in standard errors. The format fixes these digits.
 COMMON_KEYS = ("dist", "value", "range", "bounds", "label", "source", "group", "unit")
 _POSITIVE = ("alpha", "beta", "shape", "scale", "rate", "se", "sd", "sdlog", "n")
+_WIDEST_COUNT = 20_000  # As a standard deviation. Each number that may be drawn has a row in a table.
 
 
 class _ImpossibleError(Exception):
@@ -51,12 +58,12 @@ def _beta_from_moments(mean: float, se: float) -> Beta:
     return Beta(mean * size, (1 - mean) * size)
 
 
-def _beta_from_counts(events: float, n: float) -> Beta:
-    remedy = "'events' must be above 0 and below 'n'."
-    if 0 <= events <= n:
-        remedy += f" With a uniform prior, write in their place alpha: {events + 1:g}, beta: {n - events + 1:g}."
-    _need(0 < events < n, "events", f"No beta distribution follows from {events:g} events in {n:g}.", remedy)
-    return Beta(events, n - events)
+def _beta_from_counts(events: float, n: float, prior: float = 0.0) -> Beta | Bernoulli:
+    cause = f"No beta distribution follows from {events:g} events in {n:g}."
+    _need(0 <= events <= n, "events", cause, "'events' must be from 0 to 'n'.")
+    if events in (0, n) and not prior:
+        return Bernoulli(events / n)  # The beta's limit: always 0, or always 1.
+    return Beta(events + prior, n - events + prior)
 
 
 def _gamma_from_moments(mean: float, se: float) -> Gamma:
@@ -109,10 +116,36 @@ def _bernoulli(mean: float) -> Bernoulli:
     return Bernoulli(mean)
 
 
+def _exponential(mean: float) -> Exponential:
+    _need(mean > 0, "mean", f"An exponential distribution cannot have a mean of {mean:g}.", "Give a mean above 0.")
+    return Exponential(mean)
+
+
+def _counted(mean: float, sd: float, most: float, up_to: Callable[[Array], Array]) -> WholeNumbers:
+    """The numbers that are left out have, together, a chance far below that of any uniform number."""
+    cause = f"The count is too large: its standard deviation is above {_WIDEST_COUNT:,}, or its mean above 1e15."
+    _need(sd <= _WIDEST_COUNT and mean <= 1e15, "dist", cause, "Use a normal distribution.")
+    reach = 10 * sd + 40
+    numbers = np.arange(max(math.floor(mean - reach), 0), min(math.ceil(mean + reach), most) + 1.0)
+    return WholeNumbers(mean, numbers, np.append(np.maximum.accumulate(up_to(numbers[:-1])), 1.0))
+
+
+def _poisson(mean: float) -> WholeNumbers:
+    _need(mean >= 0, "mean", f"A count cannot have a mean of {mean:g}.", "Give a mean of 0 or more.")
+    return _counted(mean, math.sqrt(mean), math.inf, lambda k: special.pdtr(k, mean))
+
+
+def _binomial(n: float, p: float) -> WholeNumbers:
+    _need(n % 1 == 0, "n", f"There cannot be {n:g} trials.", "Give a whole number.")
+    _need(0 <= p <= 1, "p", f"A probability cannot be {p:g}.", "Give a share, such as 0.3 or 30%.")
+    return _counted(n * p, math.sqrt(n * p * (1 - p)), n, lambda k: special.betainc(n - k, k + 1, 1 - p))
+
+
 _WAYS: dict[str, dict[tuple[str, ...], Callable[..., Distribution]]] = {
     "beta": {
         ("alpha", "beta"): Beta,
         ("events", "n"): _beta_from_counts,
+        ("events", "n", "prior"): _beta_from_counts,
         ("mean", "se"): _beta_from_moments,
         ("mean", "ci"): lambda mean, ci: _beta_from_moments(mean, _se(ci, mean)),
     },
@@ -133,6 +166,9 @@ _WAYS: dict[str, dict[tuple[str, ...], Callable[..., Distribution]]] = {
     "triangular": {("low", "mode", "high"): _triangular},
     "pert": {("low", "mode", "high"): _pert},
     "bernoulli": {("mean",): _bernoulli},
+    "exponential": {("rate",): lambda rate: Exponential(1 / rate), ("mean",): _exponential},
+    "poisson": {("mean",): _poisson},
+    "binomial": {("n", "p"): _binomial},
 }
 
 
@@ -141,6 +177,8 @@ _MEANINGS = {
     "gamma": "The mean is shape times scale, or shape over rate. Excel's alpha and beta are the shape and the scale.",
     "lognormal": "'meanlog' and 'sdlog' are on the log scale, and the others are not. A reported ratio is a 'median'.",
     "normal": "'se' is a standard deviation, and not a variance or a precision.",
+    "binomial": "It draws a number of events. For an uncertain probability, use 'beta' with 'events' and 'n'.",
+    "poisson": "It draws a number of events. For an uncertain rate, use 'gamma'.",
 }
 
 
@@ -150,7 +188,9 @@ def way_given(entry: Parameter, ways: list[tuple[str, ...]]) -> dict[str, Any]:
     for way in ways:
         if sorted(way) == sorted("se" if key == "sd" else key for key in keys):
             return {key: entry.sd if key == "se" and entry.se is None else getattr(entry, key) for key in way}
-    cause = f"A {entry.dist} distribution cannot be given by {', '.join(keys) or 'nothing'}."
+    article = "An" if str(entry.dist).startswith("e") else "A"
+    cause = f"{article} {entry.dist} distribution cannot be given by {', '.join(keys) or 'nothing'}."
+    ways = [way for way in ways if "prior" in keys or "prior" not in way]
     # In a sheet, the empty cell that would complete a way has a place of its own.
     lacking = [entry.at(*set(way) - set(keys)) for way in ways if set(keys) < set(way) and len(way) == len(keys) + 1]
     place = next((each for each in lacking if each.column), entry.at())
@@ -163,11 +203,23 @@ def way_given(entry: Parameter, ways: list[tuple[str, ...]]) -> dict[str, Any]:
     )
 
 
+def check_prior(entry: Parameter) -> None:
+    if entry.prior is not None and entry.prior < 0:
+        remedy = "Give what is added to each count: 0.5 for Jeffreys's prior, or 1 for a uniform one."
+        raise mistake(entry.at("prior"), f"'prior' is {entry.prior:g}.", remedy)
+
+
 def fit(entry: Parameter, warnings: list[Problem]) -> Distribution:
     ways = _WAYS[str(entry.dist)]
     arguments = way_given(entry, list(ways))
+    check_prior(entry)
     try:
-        _need(not isinstance(entry.mean, dict), "mean", "Only mvnormal has several means.", "Give one number.")
+        _need(
+            not isinstance(entry.mean, dict),
+            "mean",
+            "Only mvnormal and dirichlet have several means.",
+            "Give one number.",
+        )
         for key in set(_POSITIVE) & set(entry.given):
             remedy = "Give a number above 0. For a fixed value, give the number alone."
             _need(getattr(entry, key) > 0, key, f"'{key}' is {getattr(entry, key):g}.", remedy)
@@ -176,14 +228,29 @@ def fit(entry: Parameter, warnings: list[Problem]) -> Distribution:
         if entry.bounds is None:
             return distribution
         _need(entry.dist != "bernoulli", "bounds", "A value of 0 or 1 cannot be truncated.", "Remove 'bounds'.")
-        truncated = Truncated(distribution, *entry.bounds)
-        _need(truncated.kept > 1e-9, "bounds", "The bounds leave next to none of the distribution.", "Widen them.")
+        truncated, kept = _truncated(distribution, *entry.bounds)
     except _ImpossibleError as error:
         key, cause, remedy = error.args
         raise mistake(entry.at(key), cause, remedy) from None
     except (ArithmeticError, ValueError):
         raise mistake(entry.at(), "The distribution's numbers are too large or too small.", "Check them.") from None
-    if truncated.kept < 0.5:
-        cause = f"The bounds cut off {1 - truncated.kept:.0%} of the distribution."
+    if kept < 0.5:
+        cause = f"The bounds cut off {1 - kept:.0%} of the distribution."
         warnings.append(Problem(entry.at("bounds"), cause, "Check that this is meant."))
     return truncated
+
+
+def _truncated(whole: Distribution, low: float, high: float) -> tuple[Distribution, float]:
+    """With the share of the `whole` that is kept."""
+
+    def enough(kept: float) -> float:
+        _need(kept > 1e-9, "bounds", "The bounds leave next to none of the distribution.", "Widen them.")
+        return kept
+
+    if isinstance(whole, Bernoulli):  # That of no events, or of nothing else, which has one value.
+        return whole, enough(float(low <= whole.mean <= high))
+    if isinstance(whole, WholeNumbers):
+        kept = enough(whole.share(low, high))
+        return whole.between(low, high), kept
+    truncated = Truncated(whole, low, high)
+    return truncated, enough(truncated.kept)

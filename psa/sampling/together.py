@@ -13,7 +13,7 @@ import numpy as np
 from scipy import special
 
 from psa.arrays import Array
-from psa.sampling.distributions import Bernoulli, Distribution, Normal
+from psa.sampling.distributions import Bernoulli, Distribution, Normal, WholeNumbers
 from psa.sampling.joint import Copula, Empirical, Joint, MultiNormal
 
 _FARTHEST = 1e-7  # In a tail. A value beyond it takes the others no further.
@@ -66,7 +66,8 @@ def correlated(source: Joint) -> Correlated | None:
         return None
     marginals: dict[str, Distribution] = dict(sorted(source.marginals.items()))
     kept = [
-        not (isinstance(each, Bernoulli) or (isinstance(each, Normal) and not each.sd)) for each in marginals.values()
+        not (isinstance(each, Bernoulli | WholeNumbers) or (isinstance(each, Normal) and not each.sd))
+        for each in marginals.values()
     ]
     marginals = {name: each for (name, each), keep in zip(marginals.items(), kept, strict=True) if keep}
     return Correlated(marginals, (source.root @ source.root)[np.ix_(kept, kept)])

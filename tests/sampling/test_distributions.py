@@ -48,6 +48,9 @@ WAYS = [
     ({"dist": "normal", "mean": -1, "se": 2}, stats.norm(-1, 2)),
     ({"dist": "normal", "mean": 1, "ci": [0, 2]}, stats.norm(1, 2 / WIDTH)),
     ({"dist": "logitnormal", "median": 0.5, "ci": [0.2, 0.8]}, stats.johnsonsb(0, WIDTH / math.log(16))),
+    ({"dist": "exponential", "rate": 4}, stats.expon(scale=0.25)),
+    ({"dist": "exponential", "mean": 4}, stats.expon(scale=4)),
+    ({"dist": "beta", "events": 0, "n": 40, "prior": 0.5}, stats.beta(0.5, 40.5)),
     ({"dist": "uniform", "low": 2, "high": 5}, stats.uniform(2, 3)),
     ({"dist": "triangular", "low": 1, "mode": 2, "high": 5}, stats.triang(0.25, 1, 4)),
     ({"dist": "pert", "low": 1, "mode": 2, "high": 5}, stats.beta(2, 4, 1, 4)),
@@ -160,7 +163,7 @@ def test_rank_correlations_are_met_and_the_marginals_kept():
     [
         ({"dist": "beta", "mean": 0.5, "se": 0.6}, "must be below 0.5"),
         ({"dist": "beta", "mean": 65, "se": 4}, "such as 0.65 or 65%"),
-        ({"dist": "beta", "events": 0, "n": 10}, "With a uniform prior"),
+        ({"dist": "beta", "events": 11, "n": 10}, "from 0 to 'n'"),
         ({"dist": "gamma", "mean": 1}, "shape and scale, or shape and rate"),
         ({"dist": "gamma", "mean": 1, "se": 1, "shape": 2}, "cannot be given by mean, se, shape"),
         ({"dist": "gama", "mean": 1, "se": 1}, "Did you mean 'gamma'?"),

@@ -2,17 +2,24 @@
 
 from __future__ import annotations
 
+import math
 import re
 from dataclasses import replace
 
 from psa.errors import InputError, Problem, mistake
-from psa.study.parameter_sheets.agreement import MOMENTS, agrees
+from psa.study.parameter_sheets.agreement import MOMENTS, Moment, agrees
 from psa.study.parameter_sheets.row_cells import CI, LIMITS, RANGE, RowCells, shown
 from psa.study.parameter_sheets.spreads import settle_spread
 from psa.tabular.files import folded
 
 _FIXED = ("fixed", "constant", "deterministic", "notvaried", "notsampled")
-_SPREAD = ("se", "sd", "alpha", "beta", "shape", "scale", "rate", "meanlog", "sdlog", "n")
+_SPREAD = ("se", "sd", "alpha", "beta", "shape", "scale", "rate", "meanlog", "sdlog", "n", "p", "prior")
+# The arguments that a mean follows from, that mean, and the standard deviation.
+_IMPLIED: dict[str, tuple[tuple[str, ...], Moment, Moment]] = {
+    "exponential": (("rate",), lambda rate: 1 / rate, lambda rate: 1 / rate),
+    "poisson": (("mean",), float, math.sqrt),
+    "binomial": (("n", "p"), lambda n, p: n * p, lambda n, p: math.sqrt(n * p * (1 - p))),
+}
 
 
 def settle(row: RowCells) -> None:
@@ -31,6 +38,8 @@ def settle(row: RowCells) -> None:
         _bounded(row)
     elif row.dist in ("beta", "gamma", "lognormal", "normal", "logitnormal"):
         settle_spread(row)
+    elif row.dist in _IMPLIED:
+        _implied(row)
     elif row.dist in ("dirichlet", "bernoulli"):
         row.limits_as_range()
 
@@ -54,6 +63,7 @@ def _stands_alone(row: RowCells) -> bool:
     """Whether the distribution has a mean of its own to serve as the base case."""
     ways = [*MOMENTS.get(row.dist, ()), ("counts",), ("file",), ("mode",)]
     ways += [LIMITS] if row.dist == "uniform" else []
+    ways += [_IMPLIED[row.dist][0]] if row.dist in _IMPLIED else []
     return row.dist not in ("", *_FIXED) and any(row.has(*way) for way in [*ways, ("alpha",)])
 
 
@@ -72,6 +82,8 @@ def _is_fixed(row: RowCells) -> bool:
 
 def _has_arguments(row: RowCells) -> bool:
     """Excel leaves errors or zeros where it works them out from an se of 0."""
+    if row.dist == "beta" and row.has("events", "n") and row.cells["n"].number > 0:
+        return True
     ways = [*MOMENTS.get(row.dist, ()), ("alpha", "beta")]
     return any(row.has(*way) and all(row.cells[key].number > 0 for key in way) for way in ways)
 
@@ -96,6 +108,24 @@ def _fixed(row: RowCells) -> None:
     row.move(("mean",), ("value",))
     if not row.has("value"):
         row.move(("median",), ("value",))
+
+
+def _implied(row: RowCells) -> None:
+    """These distributions' spreads follow from their arguments, so one that is given can only be checked."""
+    way, mean, sd = _IMPLIED[row.dist]
+    if row.dist != "binomial" and not row.has(*way):
+        row.centre_as("mean")
+    if row.dist == "exponential" and not row.has("rate"):
+        way, mean, sd = ("mean",), float, float
+    if row.has(*way):
+        arguments = [row.cells[key] for key in way]
+        if row.spread is not None:
+            row.need(row.spread, (sd,), arguments, within=0.01)
+            row.drop("se", "sd")
+        if row.has("mean") and way != ("mean",):
+            row.need(row.cells["mean"], (mean,), arguments)
+            row.drop("mean")
+    row.limits_as_range()
 
 
 def _bounded(row: RowCells) -> None:

@@ -93,6 +93,7 @@ def _settled(
             mistakes += error.problems
         rows.append((row, settled.cells))
     _count_shares(rows, mistakes)
+    _mean_shares(rows, mistakes)
     return rows
 
 
@@ -115,6 +116,26 @@ def _count_shares(rows: list[tuple[SheetRow, dict[str, Given]]], mistakes: list[
                     mistakes.append(Problem(share.place, cause, "Correct one of them, or empty the share."))
             for key in ("beta", "se", "sd", "n"):
                 cells.pop(key, None)
+
+
+def _mean_shares(rows: list[tuple[SheetRow, dict[str, Given]]], mistakes: list[Problem]) -> None:
+    """Without counts, a dirichlet's rows give its shares. One `n`, and one `prior`, hold for all of them."""
+    groups: dict[str, list[tuple[SheetRow, dict[str, Given]]]] = defaultdict(list)
+    for row, cells in rows:
+        if "dist" in cells and folded(cells["dist"].text) == "dirichlet" and "." in row.name:
+            groups[row.name.partition(".")[0]].append((row, cells))
+    for name, group in groups.items():
+        for key in ("n", "prior"):
+            given = [cells[key] for _, cells in group if key in cells]
+            for other in [each for each in given if each.number != given[0].number][:1]:
+                cause = f"The rows of '{name}' differ in '{key}': {given[0].number:g} and {other.number:g}."
+                remedy = "Give one number for them all. Each row's own number of people belongs under 'counts'."
+                mistakes.append(Problem(other.place, cause, remedy))
+        if any("counts" in cells for _, cells in group) or not any("n" in cells for _, cells in group):
+            continue
+        for _, cells in group:
+            if "mean" not in cells and "value" in cells:
+                cells["mean"] = cells.pop("value")
 
 
 def _check_formula(name: str, cells: dict[str, Given], known: set[str], mistakes: list[Problem]) -> None:
@@ -159,6 +180,13 @@ def _entry(row: SheetRow, cells: dict[str, Given], mistakes: list[Problem]) -> S
     return entry
 
 
+def _shares_key(entry: Section, earlier: object) -> str:
+    """What each row of a dirichlet must give. Its first row decides."""
+    first = earlier if isinstance(earlier, Section) else entry
+    has_means = first.get("mean") is not None or first.get("n") is not None
+    return "mean" if has_means and first.get("counts") is None else "counts"
+
+
 def _add(parameters: Section, row: SheetRow, entry: Section, mistakes: list[Problem]) -> None:
     """The rows `stage.Early` and `stage.Late` make one parameter with components."""
     name, _, component = row.name.partition(".")
@@ -171,15 +199,22 @@ def _add(parameters: Section, row: SheetRow, entry: Section, mistakes: list[Prob
         remedy = "Give a dirichlet a row for each component, named as in stage.Early."
         mistakes.append(Problem(entry.places["counts"], f"'{name}' has a count, but names no component.", remedy))
         return
-    for key in ("counts", "value", "range") if component else ():
-        if (value := entry.get(key)) is not None or key == "counts":
+    needed = _shares_key(entry, earlier)
+    if component and needed == "mean" and entry.get("mean") is None:
+        at = entry.places.get("mean") or entry.places.get("value", place)
+        mistakes.append(
+            Problem(at, f"'{row.name}' has no share.", "Give each row of the dirichlet a share, or a count.")
+        )
+        return
+    for key in ("counts", "mean", "value", "range") if component else ():
+        if (value := entry.get(key)) is not None or key == needed:
             at = entry.places.get(key, place)
             entry.put(key, by_component := section(at), at)
             by_component.put(component, value, at)
     if earlier is None:
         parameters.put(name, entry, place)
         return
-    counts = earlier.get("counts") if isinstance(earlier, Section) else None
+    counts = earlier.get(needed) if isinstance(earlier, Section) else None
     if not component or not isinstance(counts, Section) or component in counts:
         cause = f"'{row.name}' is given twice; it is also in {parameters.places[name]}."
         remedy = "Remove one of them, or rename it."

@@ -19,6 +19,8 @@ KEYS = [
     *(key for key in Parameter.known_keys() if key not in (*PAIRS, "cov", "cholesky", "cells", "where")),
     *(f"{pair}_{end}" for pair in PAIRS for end in ("low", "high")),
 ]
+# Sheets often have these for something else. They are read only where an unknown column would be a mistake.
+_DOUBTFUL = ("p", "prior")
 NAME_HEADINGS = ("name", "parameter", "parameter name", "variable", "variable name")
 
 _ENDS = {"low": "(low(er)?|min(imum)?)", "high": "(high(er)?|upper|max(imum)?)"}
@@ -92,12 +94,14 @@ def read_headings(sheet: Sheet, entry: ParameterFile, warnings: list[Problem]) -
     stated, skipped = _stated(sheet, entry)
     guessed: dict[str, list[str]] = {}
     labels = [sheet.label(index) for index in range(len(sheet.header))]
+    reads_all = stated.keys().isdisjoint(("value", "mean"))  # Whoever picks the values out has seen the other columns.
     for index, heading in enumerate(labels):
         if heading in skipped or heading in stated.values():
             continue
-        if (key := _key_at(sheet, index)) is not None:
+        key = _key_at(sheet, index)
+        if key is not None and (key not in _DOUBTFUL or (reads_all and sheet.has_numbers(heading))):
             guessed.setdefault(key, []).append(heading)
-        elif stated.keys().isdisjoint(("value", "mean")):  # Whoever picks the values out has seen the other columns.
+        elif reads_all:
             warnings.append(_unknown(sheet, heading))
         elif any(folded(text) in get_args(Distribution) for text in sheet.texts(heading, Place(sheet.file))):
             remedy = f"Add 'dist: {heading}' to 'columns', or 'notes: [{heading}]' if the values are to be fixed."
@@ -142,7 +146,7 @@ def _stated(sheet: Sheet, entry: ParameterFile) -> tuple[dict[str, str], list[st
 
 def _unknown(sheet: Sheet, heading: str) -> Problem:
     """A warning for a column of text. One that may hold numbers of the model is a mistake."""
-    place, close = Place(sheet.file, keys=(heading,)), nearest(heading, KEYS)
+    place, close = Place(sheet.file, keys=(heading,)), nearest(heading, [key for key in KEYS if key not in _DOUBTFUL])
     skip = f"To skip it, add 'columns: {{notes: [{heading}]}}' beside 'file'."
     remedy = f"{skip} To read it, write one of {listed(KEYS, 40)} for 'notes'."
     if close or sheet.has_numbers(heading):

@@ -105,7 +105,9 @@ def _counted(row: RowCells) -> None:
         totals = [lambda a, b, prior=prior: a + b - prior for prior in (0, -1, 1, 2)]
         if row.has("events") or row.spread is None:
             row.need(row.cells["n"], totals, [row.cells["alpha"], row.cells["beta"]])
-    if row.has("alpha", "beta"):
+    if row.has("alpha", "beta", "events", "n") and 0 in (row.cells["alpha"].number, row.cells["beta"].number):
+        row.drop("alpha", "beta")
+    elif row.has("alpha", "beta"):
         row.drop("events", "n")
     elif row.has("n") and not row.has("events") and row.has("se"):
         row.drop("n")
@@ -113,6 +115,9 @@ def _counted(row: RowCells) -> None:
 
 def _by_arguments(row: RowCells, way: tuple[str, str], moments: MomentFormulas) -> None:
     pair, centre, spread = [row.cells[key] for key in way], row.centre, row.spread
+    if way == ("events", "n") and pair[1].number > 0 and pair[0].number in (0, pair[1].number):
+        _all_or_none(row, pair)
+        return
     if min(cell.number for key, cell in zip(way, pair, strict=True) if key != "meanlog") <= 0:
         row.drop("mean", "se", "sd", *CI)  # So that the argument itself is named.
         return
@@ -133,6 +138,20 @@ def _by_arguments(row: RowCells, way: tuple[str, str], moments: MomentFormulas) 
         return
     if centre is not None and not row.has("value"):
         row.cells["value"] = centre
+    row.drop("mean", "median", "se", "sd", *CI)
+
+
+def _all_or_none(row: RowCells, pair: list[Given]) -> None:
+    """Such counts imply no spread, so an se or an exact interval beside them cannot be checked."""
+    if row.has("mean") and not row.has("prior"):
+        row.need(row.cells["mean"], (lambda events, n: events / n,), list(map(_whole, pair)))
+    spread = next((cell for cell in (row.spread, row.cells.get("ci_high")) if cell is not None), None)
+    has_width = row.has(*CI) and row.cells["ci_low"].number < row.cells["ci_high"].number
+    if spread is not None and (has_width or (row.spread and row.spread.number)) and not row.has("prior"):
+        cause = f"With {shown(pair)}, '{row.name}' is the same in every draw, so its spread is not used."
+        row.warnings.append(Problem(spread.place, cause, "For it to vary, give it a 'prior'. Or empty the cell."))
+    if row.centre is not None and not row.has("value"):
+        row.cells["value"] = row.centre
     row.drop("mean", "median", "se", "sd", *CI)
 
 

@@ -28,7 +28,7 @@ from psa.tabular.numerals import Mark
 
 Distribution = Literal[
     "beta", "gamma", "lognormal", "normal", "logitnormal", "uniform", "triangular", "pert", "bernoulli",
-    "dirichlet", "mvnormal", "empirical",
+    "exponential", "poisson", "binomial", "dirichlet", "mvnormal", "empirical",
 ]  # fmt: skip
 Family = Literal[
     "exponential", "weibull", "weibull_ph", "gompertz", "lognormal", "loglogistic", "gamma", "gengamma", "spline",
@@ -101,6 +101,8 @@ class Parameter(FileKeys):
     beta: Real | None = None
     events: Real | None = None
     n: Real | None = None
+    p: Real | None = None
+    prior: Real | None = None
     shape: Real | None = None
     scale: Real | None = None
     rate: Real | None = None
