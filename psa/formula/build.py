@@ -6,10 +6,10 @@ import math
 from dataclasses import dataclass
 from typing import Protocol
 
-from psa.errors import Place, listed, mistake, suggestion
+from psa.errors import Place, Problem, listed, mistake, suggestion
 from psa.formula import exact
-from psa.formula.functions import FUNCTIONS, SPREADSHEET, Function
-from psa.formula.graph import Node, apply, constant
+from psa.formula.functions import DOSES, FUNCTIONS, SPREADSHEET, Function
+from psa.formula.graph import Node, apply, constant, require
 from psa.formula.parser import (
     COMPARISONS,
     Call,
@@ -23,6 +23,7 @@ from psa.formula.parser import (
     Syntax,
     Unary,
     Within,
+    parts,
 )
 
 CONSTANTS = {
@@ -36,7 +37,10 @@ _ARITHMETIC = {"+": "add", "-": "subtract", "*": "multiply", "/": "divide", "**"
 
 @dataclass(frozen=True)
 class Test:
-    """A comparison in a formula: `node` is `left` `op` `right`, where `op` is one of <, <=, == and !=."""
+    """A comparison in a formula: `node` is `left` `op` `right`, where `op` is one of <, <=, == and !=.
+
+    Or `op` is "doses", which tests the clock too: `node` counts those that are `left` apart, from the time `right` on.
+    """
 
     op: str
     left: Node
@@ -142,9 +146,18 @@ def _function(call: Call, names: Names, place: Place) -> Node:
     if missing := [name for name in function.arguments if name not in bound and name not in function.defaults]:
         raise mistake(place, f"{call.name}() is not given {listed(missing)}.", usage)
     for name, default in function.defaults.items():
-        if name not in bound:
+        if name not in bound and default is not None:
             bound[name] = names.built_in(default, place) if isinstance(default, str) else constant(default)
-    return function.build(*(bound[name] for name in function.arguments))
+    for name, domain in function.domains.items():
+        if name in bound:
+            problem = Problem(place, f"In {call.name}(), '{name}' must be {domain.words}.", usage)
+            bound[name] = require(domain.test(bound[name]), bound[name], problem)
+    node = function.build(
+        *map(bound.get, function.arguments), *(names.built_in(each, place) for each in function.reads)
+    )
+    if function is DOSES:
+        names.compared(Test("doses", bound["every"], bound["first"], node, place))
+    return node
 
 
 class _NoNames:
@@ -163,6 +176,17 @@ class _NoNames:
 
     def within(self, members: tuple[tuple[str, str], ...], place: Place) -> Names:
         return self
+
+
+def is_arithmetic(formula: Formula) -> bool:
+    """Whether it reads no name. A function with domains may be hidden by the user's own, as `doses` often is."""
+
+    def is_plain(part: Syntax) -> bool:
+        if isinstance(part, Call):
+            return (function := built_in_function(part.name)) is not None and not function.domains
+        return part.name in CONSTANTS if isinstance(part, Name) else not isinstance(part, Over)
+
+    return all(map(is_plain, parts(formula.syntax)))
 
 
 def number(formula: Formula) -> float:

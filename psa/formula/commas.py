@@ -10,6 +10,7 @@ from psa.errors import Place, Problem, mistake
 
 # Functions whose number of arguments is open, with the least that each takes. To any other, one more is an error.
 _LEAST = {"min": 2, "max": 2, "sum": 2, "and": 2, "or": 2, "rate_to_prob": 1, "prob_to_rate": 1, "rescale_prob": 2}
+_LEAST |= {"normal_cdf": 1, "doses": 1, "vials": 4, "vials_normal": 4}
 _REMEDY = "Write a number with a decimal point and no thousands separators. Between two, put a space after the comma."
 
 

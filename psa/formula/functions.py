@@ -6,17 +6,35 @@ import functools
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
-from psa.formula import exact
-from psa.formula.graph import Node, apply, constant, where
+from psa.formula import dosing, exact
+from psa.formula.graph import ONE, ZERO, Node, apply, constant, equal, where
+
+
+@dataclass(frozen=True)
+class Domain:
+    """What an argument must be, in `words` and as a `test`."""
+
+    words: str
+    test: Callable[[Node], Node]
 
 
 @dataclass(frozen=True)
 class Function:
-    """`defaults` are numbers or the names of built-in variables. With no `arguments`, it takes any number."""
+    """With no `arguments`, it takes any number.
+
+    `defaults` are numbers, the names of built-in variables, or None for what may be left out. After its arguments,
+    `build` is given the built-in variables that it `reads`.
+    """
 
     arguments: tuple[str, ...]
     build: Callable[..., Node]
-    defaults: dict[str, float | str] = field(default_factory=dict)
+    defaults: dict[str, float | str | None] = field(default_factory=dict)
+    domains: dict[str, Domain] = field(default_factory=dict)
+    reads: tuple[str, ...] = ()
+
+
+_POSITIVE, _NOT_NEGATIVE = Domain("above 0", lambda x: x > 0), Domain("0 or more", lambda x: x >= 0)
+_COUNT = Domain("a whole number from 1", lambda x: where(x >= 1, equal(apply("floor", x), x), 0))
 
 
 def exp(x: Node) -> Node:
@@ -53,6 +71,27 @@ def _fold(op: str) -> Function:
     return Function((), lambda *operands: functools.reduce(functools.partial(apply, op), operands))
 
 
+def _normal(x: Node, mean: Node, sd: Node, cumulative: Node = ONE) -> Node:
+    z = (x - mean) / sd
+    return where(cumulative, dosing.normal_share(z), dosing.normal_density(z) / sd)
+
+
+def _lognormal(x: Node, meanlog: Node, sdlog: Node) -> Node:
+    return where(x > 0, _normal(log(x), meanlog, sdlog), 0)
+
+
+def _vials(law: Callable[[Node, Node], dosing.Need]) -> Function:
+    domains = {"dose": _NOT_NEGATIVE, "size": _POSITIVE, "mean": _POSITIVE, "sd": _NOT_NEGATIVE, "most": _COUNT}
+    return Function(tuple(domains), functools.partial(dosing.vials, law), {"most": None}, domains)
+
+
+DOSES = Function(
+    ("every", "first", "until", "most", "clock"),
+    dosing.doses,
+    {"first": 0.0, "until": None, "most": None, "clock": "time"},
+    {"every": _POSITIVE, "most": _NOT_NEGATIVE},
+    ("cycle_length",),
+)
 FUNCTIONS: dict[str, Function] = {
     **{op: Function(("x",), functools.partial(apply, op)) for op in ("exp", "log", "log10", "sqrt", "abs")},
     "floor": Function(("x",), exact.floor),
@@ -64,6 +103,11 @@ FUNCTIONS: dict[str, Function] = {
     "logit": Function(("p",), lambda p: log(p / (1 - p))),
     "expit": Function(("x",), lambda x: 1 / (1 + exp(-x))),
     "ifelse": Function(("test", "a", "b"), lambda test, a, b: where(exact.truth(test), a, b)),
+    "normal_cdf": Function(("x", "mean", "sd"), _normal, {"mean": 0.0, "sd": 1.0}, {"sd": _POSITIVE}),
+    "lognormal_cdf": Function(("x", "meanlog", "sdlog"), _lognormal, domains={"sdlog": _POSITIVE}),
+    "vials": _vials(dosing.lognormal_need),
+    "vials_normal": _vials(dosing.normal_need),
+    "doses": DOSES,
     "rate_to_prob": Function(("rate", "t"), lambda rate, t: hazard_to_prob(rate * t), {"t": "cycle_length"}),
     "prob_to_rate": Function(("p", "t"), lambda p, t: prob_to_hazard(p) / t, {"t": 1.0}),
     "rescale_prob": Function(
@@ -100,6 +144,9 @@ SPREADSHEET: dict[str, Function] = {
     "int": FUNCTIONS["floor"],
     "if": FUNCTIONS["ifelse"],
     "power": Function(("x", "exponent"), lambda x, exponent: x**exponent),
+    "normsdist": Function(("z",), lambda z: _normal(z, ZERO, ONE)),
+    "normdist": Function(("x", "mean", "sd", "cumulative"), _normal, domains={"sd": _POSITIVE}),
+    "lognormdist": FUNCTIONS["lognormal_cdf"],
     "sum": _fold("add"),
     "product": _fold("multiply"),
     "and": Function((), _all),

@@ -11,6 +11,7 @@ from psa.errors import Place
 
 # A key such as 50 + 120 * (1 / 12) can fall a rounding error short of the row that it means.
 KEY_TOLERANCE = 1e-9
+POSITIONS = "number of the row"  # The column that is looked up where a table's values are formulas.
 
 
 @dataclass(frozen=True, eq=False)

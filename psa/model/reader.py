@@ -171,6 +171,9 @@ class Reader:
             column = given[-1].text if len(given) == 2 and isinstance(given[-1], Quoted) else None
             if call.keywords or len(given) != (1 if column is None else 2):
                 raise mistake(place, f"'{name}' is a table.", f'Write {name}(key) or {name}(key, "column").')
+            if column is None and context.study.tables[name].formulas:
+                found = context.study.tables[name].computed(build(given[0], self, place), self._row)
+                return self.scope.kept(found, Label(name, context.study.spec.at("tables", name)))
             table = context.study.tables[name].column(column, place)
             context.tables_called.setdefault(table, place)
             return self.scope.kept(look_up(table, build(given[0], self, place)), Label(name, table.place))
@@ -183,6 +186,13 @@ class Reader:
             remedy = "To multiply, put * before the bracket."
             raise mistake(place, f"'{name}' is a parameter, not a function.", remedy, names=(name,))
         return self._unset(name, place)
+
+    def _row(self, name: str, formula: Formula) -> Node:
+        """Of a table. Like a definition, it is read where the table is."""
+        self._enter(name, formula)
+        node = Reader(self.scope).built(formula)
+        self.scope.open.pop()
+        return self.scope.kept(node, Label(name, formula.place, formula.text))
 
     def _defined(self, name: str, formula: Formula, call: Call, place: Place) -> Node:
         """Its arguments are seen by its own formula only. All other names mean what they do where it is called."""

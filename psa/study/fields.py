@@ -23,8 +23,8 @@ from pydantic import (
 from pydantic_core import CoreSchema, PydanticCustomError, core_schema
 
 from psa.errors import InputError, Place, Problem, mistake, suggestion
-from psa.formula.build import number
-from psa.formula.parser import Formula, parse
+from psa.formula.build import is_arithmetic, number
+from psa.formula.parser import PLACEHOLDER, Formula, parse
 from psa.study.document import Items, Pattern, Scalar, Section, is_blank, scalar, section
 from psa.study.units import Duration
 from psa.tabular.numerals import Band, band
@@ -210,11 +210,21 @@ def _timed_steps(value: object) -> tuple[tuple[Duration, Formula], ...]:
     return tuple((_duration(_like(inner, key, value.places[key])), _formula(inner)) for key, inner in value.items())
 
 
-def _rows(value: object) -> tuple[tuple[Band | float, Place, float], ...]:
+def _number_or_formula(value: object) -> float | Formula:
+    """A formula is left for the model to read if it has any name that may be the user's."""
+    text = _scalar(value, "a number or a formula")
+    if not PLACEHOLDER.search(text) and is_arithmetic(plain := parse(text.strip(), text.place)):
+        return number(plain)
+    return _formula(text)
+
+
+def _rows(value: object) -> tuple[tuple[Band | float, Place, float | Formula], ...]:
     if not isinstance(value, Section) or not value:
         raise PydanticCustomError("wanted", "a mapping from key to value, as in {0: 0.01, 50: 0.02}")
     places = value.places
-    return tuple((band(key) or number(parse(key, places[key])), places[key], _number(value[key])) for key in value)
+    return tuple(
+        (band(key) or number(parse(key, places[key])), places[key], _number_or_formula(value[key])) for key in value
+    )
 
 
 def _where(value: object) -> dict[str, tuple[str, ...]]:
@@ -284,7 +294,9 @@ Bounds = Annotated[
 Time = Annotated[Duration, PlainValidator(_duration), _ONE]
 Steps = Annotated[tuple[tuple[float, Formula], ...], PlainValidator(_steps), _ONE_OR_SEVERAL]
 TimedSteps = Annotated[tuple[tuple[Duration, Formula], ...], PlainValidator(_timed_steps), _ONE_OR_SEVERAL]
-Rows = Annotated[tuple[tuple[Band | float, Place, float], ...], PlainValidator(_rows), WithJsonSchema(_BY_KEY)]
+Rows = Annotated[
+    tuple[tuple[Band | float, Place, float | Formula], ...], PlainValidator(_rows), WithJsonSchema(_BY_KEY)
+]
 Reals = Annotated[float | dict[str, float], PlainValidator(_by_component(_number)), _ONE_OR_SEVERAL]
 Pairs = Annotated[
     tuple[float, float] | dict[str, tuple[float, float]],

@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
+import functools
 import re
-from collections.abc import Collection
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from psa.arrays import Array
 from psa.errors import Place, listed, mistake
-from psa.formula.lookup import Lookup
+from psa.formula.graph import Node, gate, look_up, where
+from psa.formula.lookup import POSITIONS, Lookup
+from psa.formula.parser import Formula, Number
 from psa.study import schema
 from psa.study.schema.inputs import FILE_KEYS, FileKeys
 from psa.tabular.bands import Keys, read_keys
@@ -40,12 +43,35 @@ class Table:
     def column(self, name: str | None, named_at: Place) -> Lookup:
         name = name or self.entry.value
         if name not in self._columns:
-            order = np.argsort(self.keys.starts)
-            linear, hold = self.entry.lookup == "linear", self.entry.outside == "hold"
-            values = self._values(name, named_at)[order]
-            keys, stop = self.keys.starts[order], self.keys.stop
-            self._columns[name] = Lookup(self.name, self.entry.at(), keys, values, linear, hold, stop, name or "")
+            self._columns[name] = self._lookup(self._values(name, named_at)[np.argsort(self.keys.starts)], name or "")
         return self._columns[name]
+
+    def _lookup(self, values: Array, column: str) -> Lookup:
+        linear, hold = self.entry.lookup == "linear", self.entry.outside == "hold"
+        keys = np.sort(self.keys.starts)
+        return Lookup(self.name, self.entry.at(), keys, values, linear, hold, self.keys.stop, column)
+
+    @functools.cached_property
+    def formulas(self) -> list[Formula]:
+        return [value for _, _, value in self.entry.rows or () if isinstance(value, Formula)]
+
+    @functools.cached_property
+    def _positions(self) -> Lookup:
+        return self._lookup(np.arange(1.0, len(self.keys.starts) + 1), POSITIONS)
+
+    def computed(self, key: Node, read: Callable[[str, Formula], Node]) -> Node:
+        """The value at `key` where rows hold `formulas`. `read` is given each row's name and formula."""
+        rows, values = self.entry.rows or (), []
+        for i in np.argsort(self.keys.starts):
+            _, place, value = rows[i]
+            formula = value if isinstance(value, Formula) else Formula(f"{value:.15g}", Number(value), place)
+            values.append(read(f"{self.name} at {self.keys.starts[i]:g}", formula))
+        position = look_up(self._positions, key)
+        if self._positions.linear:
+            values[:-1] = [
+                value + gate(position - row, values[row] - value) for row, value in enumerate(values[:-1], 1)
+            ]
+        return _chosen(position, values, 1) if len(values) > 1 else position * values[0]
 
     def with_column(self, old: Lookup, new: Lookup) -> Table:
         return replace(self, _columns={name: new if each is old else each for name, each in self._columns.items()})
@@ -54,6 +80,12 @@ class Table:
         if self.sheet is None:
             if name is not None:
                 raise mistake(named_at, f"The table '{self.name}' has no named columns.", f"Remove '{name}'.")
+            if self.formulas:
+                cause = (
+                    f"The table '{self.name}' must hold numbers here, and it has the formula '{self.formulas[0].text}'."
+                )
+                remedy = f"Only a formula can read it, as {self.name}(key). To make a curve uncertain, give it an 'hr'."
+                raise mistake(named_at, cause, remedy)
             return np.array([value for _, _, value in self.entry.rows or ()])
         index = self.sheet.index(str(self.entry.index), named_at)
         chosen_by = [i for column in self.entry.where or () for i in self.sheet.fitting(column)]
@@ -65,6 +97,15 @@ class Table:
             raise mistake(named_at, cause, f"Give the table a 'value', or write {self.name}(key, \"column\").")
         column = name or others[0]
         return estimates(self.sheet, self.sheet.index(column, named_at)).numbers(column, named_at)
+
+
+def _chosen(position: Node, values: Sequence[Node], first: int) -> Node:
+    """Of `values`, which are numbered from `first`, the last at or before `position`."""
+    if len(values) == 1:
+        return values[0]
+    half = len(values) // 2
+    earlier, later = _chosen(position, values[:half], first), _chosen(position, values[half:], first + half)
+    return where(position < first + half, earlier, later)
 
 
 def estimates(sheet: Sheet, index: int) -> Sheet:

@@ -8,7 +8,7 @@ from psa.excel.cells.grid import Book, CellBlock
 from psa.excel.cells.references import Reference
 from psa.formula.functions import prob_to_hazard
 from psa.formula.graph import Node, equal, where
-from psa.formula.lookup import Lookup
+from psa.formula.lookup import POSITIONS, Lookup
 from psa.model import life_tables
 
 
@@ -25,6 +25,7 @@ class TableSheets:
             while first.source is not None:
                 first = first.source
             how = "between rows, it is interpolated" if first.linear else "each row holds from its key on"
+            how += ". Its values are on the sheet Definitions" if first.column == POSITIONS else ""
             sheet = self.book.sheet(f"Table {table.name}", 2, f"The table {table.name}: {how}")
             self._keys[table.name] = self._named(table, "key", sheet.column("key", table.keys, "plain"))
         return self._keys[table.name].whole
@@ -33,7 +34,8 @@ class TableSheets:
         if table not in self._values:
             keys = self.keys(table).block
             if table.source is None:
-                made = keys.sheet.column(table.column or "value", table.values, "input")
+                style = "plain" if table.column == POSITIONS else "input"
+                made = keys.sheet.column(table.column or "value", table.values, style)
                 self._values[table] = self._named(table, table.column or "value", made)
             else:
                 self._values[table] = self._derived(table, table.source, keys)
