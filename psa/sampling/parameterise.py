@@ -7,6 +7,7 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import special
 
 from psa.arrays import Array
@@ -121,7 +122,7 @@ def _exponential(mean: float) -> Exponential:
     return Exponential(mean)
 
 
-def _counted(mean: float, sd: float, most: float, up_to: Callable[[Array], Array]) -> WholeNumbers:
+def _counted(mean: float, sd: float, most: float, up_to: Callable[[Array], ArrayLike]) -> WholeNumbers:
     """The numbers that are left out have, together, a chance far below that of any uniform number."""
     cause = f"The count is too large: its standard deviation is above {_WIDEST_COUNT:,}, or its mean above 1e15."
     _need(sd <= _WIDEST_COUNT and mean <= 1e15, "dist", cause, "Use a normal distribution.")

@@ -12,6 +12,7 @@ import psa
 from psa.formula.functions import FUNCTIONS
 from psa.formula.graph import constant, parameter
 from psa.formula.values import Values
+from tests.evaluators.test_generated import both
 from tests.studies import error, model, mortal, tree, value, warnings
 
 
@@ -116,6 +117,11 @@ def test_in_each_draw(evaluator):
         for weight in run.parameters["weight"]
     ]
     np.testing.assert_allclose(run.outcomes["x"], expected, rtol=1e-11)
+
+
+def test_in_generated_code():
+    study = on_arrival(f"{AMOUNT} + doses(weight / 50, until=6) * line(time + weight / 99)")
+    both(study | {"tables": {"line": {"rows": {0: 1, 3: "weight", 5: 2}, "lookup": "linear", "outside": "hold"}}})
 
 
 def test_the_users_names_hide_these():
