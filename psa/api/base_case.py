@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
+import functools
 import os
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
+from psa.engine.block import Block
 from psa.errors import log
 from psa.execution.base_case import Job, prepare
+from psa.execution.rows import evaluate_stored
 from psa.execution.runner import Runner
 from psa.progress import Progress, Silence
 from psa.study.load import Study, read_study, revise
@@ -79,6 +82,23 @@ class Evaluation:
     standard_errors: pd.DataFrame
     trackers: pd.DataFrame
     _job: Job | None = field(default=None, repr=False)
+    _workers: int | None = field(default=None, repr=False)
+
+    @functools.cached_property
+    def undiscounted(self) -> pd.DataFrame:
+        """`means` with no discounting. It is worked out when first read. Simulated patients are the same."""
+        job = self._job
+        assert job is not None
+        if not any(each.discount for each in job.decision.outcomes.values()):
+            return self.means.copy()
+        evaluators = dict(zip(job.undiscounted.models, job.evaluators.values(), strict=True))
+        plain = replace(job, decision=job.undiscounted, evaluators=evaluators)
+        (done,) = evaluate_stored(
+            plain, Runner(self._workers), [Block(range(1), {}, "the undiscounted base case")], None
+        )
+        for fault in done.faults.values():
+            log(fault.problem)
+        return job.by_strategy(done.outcomes[..., 0])
 
     def show(self, as_json: bool = False) -> None:
         """Print what `psa evaluate` does.
@@ -90,7 +110,7 @@ class Evaluation:
 
         assert self._job is not None
         if as_json:
-            print(terminal.base_case_json(self._job))
+            print(terminal.base_case_json(self._job, self.undiscounted))
         else:
             terminal.show_base_case(self._job)
 
@@ -123,7 +143,7 @@ def evaluate(
     runner = Runner(workers, progress or Silence())
     job = job_of(study, set, runner, evaluator=evaluator, patients=patients, seed=seed)
     means, errors = job.by_strategy(job.base_case), job.by_strategy(job.standard_errors())
-    return Evaluation(means, job.incremental(), list(map(str, job.warnings)), errors, job.trackers(), job)
+    return Evaluation(means, job.incremental(), list(map(str, job.warnings)), errors, job.trackers(), job, workers)
 
 
 def export(

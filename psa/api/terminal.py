@@ -78,8 +78,9 @@ def _show_incremental(
     show(title, [*columns, *more.items()], places)
 
 
-def base_case_json(job: Job) -> str:
+def base_case_json(job: Job, undiscounted: pd.DataFrame) -> str:
     shown = {"means": job.by_strategy(job.base_case).to_dict("index")}
+    shown["undiscounted"] = undiscounted.astype(object).where(undiscounted.notna(), None).to_dict("index")
     if job.simulates or job.study.spec.analysis.evaluator == "microsim":
         more = {
             "standard_errors": job.standard_errors(),

@@ -11,7 +11,7 @@ import numpy as np
 
 from psa.arrays import Array, Counts, Mask
 from psa.evaluators.solution import Solution, joined, slices
-from psa.evaluators.steady import COUNTING, Steady, by_outcome, cycle_worth, delayed, forces, steady
+from psa.evaluators.steady import Steady, by_outcome, counting_pattern, cycle_worth, delayed, forces, steady
 from psa.formula.values import Values
 from psa.model.compiled import CycleModel, Model
 from psa.model.outcomes import Discount
@@ -80,13 +80,13 @@ def _powers(people: Array, matrix: Array, counts: Counts) -> tuple[Array, Array]
 def _cycles(model: MarkovModel, arrays: Steady, values: Values, wanted: Mask) -> Array:
     length = np.where(wanted, values.row(model.cycle_length), 1.0)
     factors = np.exp(-forces(model, values, wanted) * length)
-    pattern = COUNTING[model.counting]
+    pattern, odd_one = counting_pattern(model)
     # One more state, which always holds one person, stands for the inflow of an open cohort.
     moves = np.pad(dense(arrays), ((0, 0), (0, 1), (0, 1)))
     moves[:, -1, -1] = 1
     people = np.pad(arrays.start.T, ((0, 0), (0, 1)), constant_values=1)
     grown = ((0, 1), (0, 0), (0, 0))
-    worth = [np.pad(cycle_worth(model, arrays, w, length, factors), grown) for w in (*pattern, (0.5, 0.5))]
+    worth = [np.pad(cycle_worth(model, arrays, w, length, factors), grown) for w in (*pattern, odd_one)]
     for state, node in model.inflow.items():
         joining = np.where(arrays.present[state], values.row(node), 0.0)
         moves[:, -1] += joining[:, None] * moves[:, state]

@@ -12,7 +12,7 @@ import numpy as np
 from psa.arrays import Array, Mask
 from psa.evaluators.backward import backward
 from psa.evaluators.solution import HELD, Solution
-from psa.evaluators.steady import COUNTING, Steady, cycle_worth, delayed, forces, steady
+from psa.evaluators.steady import Steady, counting_pattern, cycle_worth, delayed, forces, steady
 from psa.formula.values import Values
 from psa.model.checks import failure
 from psa.model.compiled import CycleModel, Model
@@ -73,7 +73,7 @@ def sweeper(model: MarkovModel | StochasticTree, arrays: Steady, values: Values,
         return _through_rates(model, arrays, force)
     length = np.where(wanted, values.row(model.cycle_length), 1.0)
     factor = np.exp(-force * length)
-    earned = [cycle_worth(model, arrays, weights, length, factor[:-1]) for weights in COUNTING[model.counting]]
+    earned = [cycle_worth(model, arrays, weights, length, factor[:-1]) for weights in counting_pattern(model)[0]]
     earned = [np.pad(each, ((0, 0), (0, 1), (0, 0))) for each in reversed(earned)]
     links = [(state, to, factor * p) for state, ways in enumerate(arrays.ways) for to, p in ways.items()]
     links = [link for link in links if not model.states[link[1]].absorbing]

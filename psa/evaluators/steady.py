@@ -17,12 +17,12 @@ from psa.model.states import charges
 from psa.model.types.markov import MarkovModel
 from psa.model.types.stochastic_tree import StochasticTree
 
-# The weights of a cycle's start and end. Simpson's rule has two cycles, which it repeats.
-COUNTING = {
-    "half_cycle": ((1 / 2, 1 / 2),),
-    "start": ((1.0, 0.0),),
-    "end": ((0.0, 1.0),),
-    "simpson": ((1 / 3, 2 / 3), (2 / 3, 1 / 3)),
+# The weights of a cycle's start and end: in the first and in the second of a pair of cycles, and in an odd last one.
+_COUNTING = {
+    "half_cycle": ((1 / 2, 1 / 2),) * 3,
+    "start": ((1.0, 0.0),) * 3,
+    "end": ((0.0, 1.0),) * 3,
+    "simpson": ((1 / 3, 2 / 3), (2 / 3, 1 / 3), (1 / 2, 1 / 2)),
 }
 
 
@@ -87,15 +87,21 @@ def delayed(model: Model, values: Values, wanted: Mask) -> Array:
     return by_outcome(model, {name: each.factor(model.delay) for name, each in model.discounts.items()}, values, wanted)
 
 
-def cycle_worth(
-    model: MarkovModel, arrays: Steady, weights: tuple[float, float], length: Array, factor: Array
-) -> Array:
+def counting_pattern(model: MarkovModel) -> tuple[list[Array], Array]:
+    """The weights in each of the cycles that repeat, and in one that is left over: (start or end, outcomes, 1)."""
+    rules = [model.countings[outcome].rule for outcome in model.discounts]
+    first, second, left = np.array([_COUNTING[rule] for rule in rules]).transpose(1, 2, 0)[..., None]
+    return [first, second] if "simpson" in rules else [first], left
+
+
+def cycle_worth(model: MarkovModel, arrays: Steady, weights: Array, length: Array, factor: Array) -> Array:
     """What one cycle earns, as of its start, for someone in each state: (states, outcomes, draws).
 
     `factor` discounts each outcome by one cycle.
     """
+    early, late = (weight * factor**moment for weight, moment in zip(weights, model.discount_at, strict=True))
     worth = []
     for ways, reward, charge in zip(arrays.ways, arrays.rewards, arrays.charges, strict=True):
         later = sum((p * arrays.rewards[to] for to, p in ways.items()), np.zeros_like(reward))
-        worth.append(length * (weights[0] * reward + weights[1] * factor * later) + factor**model.tolls_at * charge)
+        worth.append(length * (early * reward + late * later) + factor**model.tolls_at * charge)
     return np.array(worth)

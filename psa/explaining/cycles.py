@@ -25,9 +25,8 @@ def _remembered(model: CycleModel, inputs: tuple[tuple[str, float], ...], brief:
     values = Values({name: np.array([value]) for name, value in inputs}, 1)
     numbers = range(len(model.states))
     counts = [[model.occupancy(state, late) for state in numbers] for late in (False, True)]
-    times = [
-        [model.occupancy(s, late, model.weights[late] * model.cycle_length) for s in numbers] for late in (False, True)
-    ]
+    spans = [weight * model.cycle_length for weight in model.counting.weights]
+    times = [[model.occupancy(state, late, spans[late]) for state in numbers] for late in (False, True)]
     flows = {(state, edge): Term(i, edge.weight) for i, state in enumerate(model.states) for edge in state.edges}
     terms = tuple(
         {term: 0 for each in (*counts, *times, list(flows.values()), [p.term for p in model.payments]) for term in each}
@@ -65,7 +64,7 @@ def _spreads(model: CycleModel, values: Values, cycles: int) -> dict[str | None,
     quantities: list[str | None] = [SURVIVAL, *model.discounts]
 
     def counted(number: int, late: bool) -> list[Node]:
-        alive = ZERO if model.states[number].dead else model.weights[late] * model.cycle_length
+        alive = ZERO if model.states[number].dead else model.counting.weights[late] * model.cycle_length
         paid = [
             p for p in model.payments if (p.term.state, p.term.late) == (number, late) and p.kind in ("reward", "final")
         ]

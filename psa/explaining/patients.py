@@ -32,7 +32,7 @@ def _columns(way: Course) -> dict[Hashable, list[tuple[Site, Node]]]:
     for number in (number for number, state in enumerate(model.states) if not _is_dead(way, number)):
         columns["time", number] = [(("state", number), UNTIL - BEGIN)]
         if isinstance(model, CycleModel):
-            weights = zip(("state", "late"), model.weights, strict=True)
+            weights = zip(("state", "late"), model.counting.weights, strict=True)
             columns["time", number] = [((kind, number), weight * model.cycle_length) for kind, weight in weights]
     for number, (choice, _) in enumerate(way.edges):
         if choice.state is not None and not _is_dead(way, choice.state):

@@ -166,6 +166,14 @@ class Payment:
 
 
 @dataclass(frozen=True)
+class Counting:
+    """A `rule` by its name, or 'custom', with its `weights` of the occupancy at the start and at the end of a cycle."""
+
+    rule: str
+    weights: tuple[Node, Node]
+
+
+@dataclass(frozen=True)
 class Trait:
     """An attribute of a patient, or a tracker, which has a value to `start` from."""
 
@@ -208,6 +216,7 @@ class Model(ABC):
     tree_amounts: str | None = None  # Whom the amounts of the decision tree are for, beside a `size`.
     inflow: dict[int, Node] = field(default_factory=dict)  # People per cycle, by state.
     shares: tuple[tuple[Node, Node], ...] = ()
+    is_capped: bool = True  # Otherwise one of the `shares` is below 0 where curves cross.
 
     @property
     @abstractmethod
@@ -223,13 +232,16 @@ class Model(ABC):
 class CycleModel(Model):
     """`payments` hold all of the arithmetic: the counting rule, discounting, tolls and final amounts.
 
-    `cycles` is a number of cycles, or `LIFETIME`. `tolls_at` is a share of the cycle.
+    `cycles` is a number of cycles, or `LIFETIME`. `counting` is for time in the states, and `countings` for each
+    outcome's rewards. `tolls_at` is a share of the cycle. So is each of `discount_at`, which is for the rewards of
+    those counted at the start and at the end.
     """
 
     cycle_length: Node
     cycles: Node
-    counting: str
-    weights: tuple[Node, Node]  # Of the occupancy at the start and at the end of a cycle.
+    counting: Counting
+    countings: dict[str, Counting]
+    discount_at: tuple[float, float]
     tolls_at: float
     payments: tuple[Payment, ...]
     stop_below: float | None = None

@@ -12,7 +12,7 @@ from psa.formula.build import BUILT_IN
 from psa.formula.graph import ONE, ZERO, Node
 from psa.model.branches import Forks, add, notes, walks
 from psa.model.checks import NOT_NEGATIVE, Check
-from psa.model.compiled import Amounts, Branch, Decision, Ending, Fork, Model, Path, Strategy
+from psa.model.compiled import Amounts, Branch, CycleModel, Decision, Ending, Fork, Model, Path, Strategy
 from psa.model.footing import on_one_footing
 from psa.model.life_tables import unconverted_bands
 from psa.model.names import user_names
@@ -56,6 +56,11 @@ def compile_study(
         cause = "Definitions or events are nested too deeply."
         raise mistake(Place(study.file), cause, "Shorten the longest chain of them, or use a table.") from None
     _check_read(context)
+    if not any(isinstance(model, CycleModel) for each in strategies for model in each.models):
+        cause = "No model has cycles, so 'counting' has no effect."
+        warnings += [
+            Problem(each.at("counting"), cause, "Remove it.") for each in spec.outcomes.values() if each.counting
+        ]
     warnings += unconverted_bands(context.tables_called, study)
     told, rates = tuple(dict.fromkeys(warnings)), {name: list(each) for name, each in context.rates.items()}
     return Decision(tree, strategies, context.outcomes, spec.time_unit, told, frozenset(context.read), rates)

@@ -12,7 +12,7 @@ from psa.errors import Problem
 from psa.formula.build import Test
 from psa.formula.graph import CYCLE, CYCLES_IN_STATE, ONE, Node, Varies, in_order, substitute, total
 from psa.formula.values import Values
-from psa.model.compiled import LIFETIME, CycleModel, State
+from psa.model.compiled import LIFETIME, Counting, CycleModel
 
 _CLOCKS = Varies.CYCLE | Varies.STATE_TIME
 _MOVE = "Move a one-off amount to 'entry', 'initial' or a toll, which are never weighted."
@@ -60,14 +60,15 @@ def _at_one_moment(
         return
     by_time = not test.node.varies & Varies.STATE_TIME
     surely = test.op == "==" and _is_switched_off(state.reward[outcome], test.node)
-    share = _counted(model, number, test.node, now, holds[0]) if by_time else 1.0
+    counting = model.countings[outcome]
+    share = _counted(model, counting, number, test.node, now, holds[0]) if by_time else 1.0
     if surely and abs(span - 1) > _SURELY and not _is_per_cycle(state.reward[outcome], model, span):
         cause = f"A reward is an amount per unit of time, and this one lasts a single cycle. So only {span:.3g} times"
         yield Problem(test.place, f"{cause} the '{outcome}' that is written for '{state.name}' is counted.", _MOVE)
     elif not abs(share - 1) <= (_SURELY if surely else _PERHAPS) and (surely or np.isfinite(share)):
         counted = f"{share:.1%}" if np.isfinite(share) else "a part"
         cause = (
-            f"'{state.name}' has a reward in cycle {holds[0]} alone, of which {model.counting} counting pays {counted}."
+            f"'{state.name}' has a reward in cycle {holds[0]} alone, of which {counting.rule} counting pays {counted}."
         )
         yield Problem(test.place, cause, _MOVE)
 
@@ -82,14 +83,14 @@ def _is_per_cycle(reward: Node, model: CycleModel, span: float) -> bool:
     return False
 
 
-def _counted(model: CycleModel, number: int, test: Node, now: Values, cycle: int) -> float:
+def _counted(model: CycleModel, counting: Counting, number: int, test: Node, now: Values, cycle: int) -> float:
     """The share of a reward in one cycle that someone in the state is paid. NaN if it depends on the patient."""
     paying = [i for i, state in enumerate(model.states) if test in in_order(state.reward.values())]
     if not model.has_edges:
         kept = total(model.shares[i][1] for i in paying) / total(model.shares[i][0] for i in paying)
     else:
         kept = total(edge.weight for edge in model.states[number].edges if edge.target in paying)
-    early, late = model.weights
+    early, late = counting.weights
     if late.value == 0:
         return float(_column(now, early)[cycle])
     return np.nan if kept.varies & Varies.PATIENT else float(_column(now, early + late * kept)[cycle])
@@ -98,22 +99,23 @@ def _counted(model: CycleModel, number: int, test: Node, now: Values, cycle: int
 def _in_first_cycle(model: CycleModel, number: int, now: Values) -> Iterator[Problem]:
     state = model.states[number]
     starts_here = any(edge.target == number for edge in model.start)
-    if not model.has_edges or not (model.counting == "simpson" or (starts_here and model.weights[0] is not ONE)):
-        return
-    if not any(edge.stays for edge in state.edges) and any(each.value != 0 for each in state.reward.values()):
-        why = "lasts one cycle"
-    elif _jumps(state, now):
-        why = "has a reward that jumps after its first cycle of state_time"
-    else:
-        return
-    cause = f"'{state.name}' {why}, and {model.counting} counting does not give its first cycle a weight of 1."
-    yield Problem(state.place, cause, _MOVE)
+    for outcome, reward in state.reward.items() if model.has_edges else ():
+        counting = model.countings[outcome]
+        if not (counting.rule == "simpson" or (starts_here and counting.weights[0] is not ONE)):
+            continue
+        if not any(edge.stays for edge in state.edges) and reward.value != 0:
+            why = "lasts one cycle"
+        elif _jumps(reward, now):
+            why = "has a reward that jumps after its first cycle of state_time"
+        else:
+            continue
+        cause = f"'{state.name}' {why}, and {counting.rule} counting does not give its first cycle a weight of 1."
+        yield Problem(state.place, cause, _MOVE)
 
 
-def _jumps(state: State, now: Values) -> bool:
-    for reward in (each for each in state.reward.values() if each.varies & Varies.STATE_TIME):
-        traits = [each for each in in_order([reward]) if each.op == "variable" and each.varies & Varies.PATIENT]
-        first, second, third = _column(now, substitute(reward, dict.fromkeys(traits, ONE)))[:3]  # Any patient will do.
-        if abs(second - first) > 5 * abs(third - second) + 1e-12 * abs(first):
-            return True
-    return False
+def _jumps(reward: Node, now: Values) -> bool:
+    if not reward.varies & Varies.STATE_TIME:
+        return False
+    traits = [each for each in in_order([reward]) if each.op == "variable" and each.varies & Varies.PATIENT]
+    first, second, third = _column(now, substitute(reward, dict.fromkeys(traits, ONE)))[:3]  # Any patient will do.
+    return bool(abs(second - first) > 5 * abs(third - second) + 1e-12 * abs(first))

@@ -1,11 +1,11 @@
-"""Outcomes: which are sums of which, the time that their rewards are quoted in, and their discounting."""
+"""Outcomes: which are sums of which, the time that their rewards are quoted in, their counting and discounting."""
 
 from __future__ import annotations
 
 import math
 from dataclasses import dataclass
 
-from psa.errors import Problem, mistake, suggestion
+from psa.errors import Problem, listed, mistake, suggestion
 from psa.formula.functions import clip, exp, hazard_to_prob
 from psa.formula.graph import Node, gate, total, where
 from psa.formula.parser import Formula
@@ -16,7 +16,10 @@ _IN_YEARS = ("qaly", "daly", "life_years")
 
 @dataclass(frozen=True)
 class Outcome:
-    """A sum's `parts` are outcomes that are no sums. Any other outcome has none."""
+    """A sum's `parts` are outcomes that are no sums. Any other outcome has none.
+
+    With no `counting`, each model's own rule holds.
+    """
 
     name: str
     label: str
@@ -25,6 +28,8 @@ class Outcome:
     discount: tuple[tuple[float, Formula], ...]
     per: str
     parts: tuple[str, ...]
+    compounding: str
+    counting: str | None
 
 
 @dataclass(frozen=True)
@@ -66,11 +71,30 @@ def read_outcomes(study: schema.StudyFile, warnings: list[Problem]) -> dict[str,
         parts = tuple(part for part in below[name] if entries[part].sum is None)
         if len(set(parts)) < len(parts):
             raise mistake(entry.at("sum"), f"'{name}' counts an outcome twice.", "List each part once.")
-        lower = entry.better == "lower"
         outcomes[name] = Outcome(
-            name, entry.label, entry.unit, lower, ruler.discount or (), ruler.per or study.time_unit, parts
+            name,
+            entry.label,
+            entry.unit,
+            entry.better == "lower",
+            ruler.discount or (),
+            ruler.per or study.time_unit,
+            parts,
+            ruler.compounding,
+            _counting(name, entries, below),
         )
     return outcomes
+
+
+def _counting(name: str, entries: dict[str, schema.OutcomeSpec], below: dict[str, list[str]]) -> str | None:
+    """Its own rule, or else that of the nearest sum that has one."""
+    if entries[name].counting is not None:
+        return entries[name].counting
+    sums = [top for top in entries if name in below[top] and entries[top].counting is not None]
+    nearest = [top for top in sums if not any(other in below[top] for other in sums)]
+    if len({entries[top].counting for top in nearest}) > 1 and entries[name].sum is None:
+        cause = f"'{name}' is a part of {listed(nearest)}, which differ in their 'counting'."
+        raise mistake(entries[name].at(), cause, f"Give '{name}' a 'counting' of its own.")
+    return entries[nearest[0]].counting if nearest else None
 
 
 def _below(name: str, entries: dict[str, schema.OutcomeSpec], above: tuple[str, ...]) -> list[str]:
@@ -92,7 +116,11 @@ def _check_same(
     name: str, entry: schema.OutcomeSpec, ruler: schema.OutcomeSpec, time_unit: str, stated_only: bool
 ) -> None:
     def settings(outcome: schema.OutcomeSpec) -> dict[str, object]:
-        return {"discount": [(at, rate.syntax) for at, rate in outcome.discount or ()], "per": outcome.per or time_unit}
+        return {
+            "discount": [(at, rate.syntax) for at, rate in outcome.discount or ()],
+            "compounding": outcome.compounding,
+            "per": outcome.per or time_unit,
+        }
 
     for key, setting in settings(entry).items():
         if setting != settings(ruler)[key] and (key in entry.given or not stated_only):

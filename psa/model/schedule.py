@@ -8,7 +8,7 @@ from fractions import Fraction
 from psa.errors import mistake
 from psa.formula.graph import CYCLE, ONE, Node, Varies, apply, constant, equal, where
 from psa.model.checks import AMOUNT, POSITIVE, TOLERANCE, Check, Rule
-from psa.model.compiled import LIFETIME, Trait
+from psa.model.compiled import LIFETIME, Counting, Trait
 from psa.model.scope import Scope
 from psa.study import schema
 
@@ -16,9 +16,10 @@ MAX_CYCLES = 200_000
 MAX_STATE_CYCLES = 20_000_000
 MAX_TUNNEL_CYCLES = 65_536  # An endless tunnel costs the square of its length.
 
+_NEGLIGIBLE = 0.005  # The share that rounding may add to a horizon. It never adds more to 200 cycles.
 _WHOLE = Rule(
     -TOLERANCE,
-    TOLERANCE,
+    _NEGLIGIBLE,
     "The horizon of '{subject}' is {0:.6g} cycles, and is rounded up to {1:.0f}.",
     "",
     soft=True,
@@ -34,8 +35,8 @@ class Schedule:
     length: Node
     exact: Fraction | None
     cycles: Node
-    counting: str
     tolls_at: float
+    discount_at: tuple[float, float]
 
     def time(self, cycles: Node) -> Node:
         """So many cycles in time units, rounded once, so that 24 months are exactly 2 years."""
@@ -100,23 +101,31 @@ def read_schedule(
                 model.at("horizon"), f"Each patient's horizon in '{name}' is rounded up to whole cycles."
             )
         else:
-            checks.append(Check(_WHOLE, cycles - given, model.at("horizon"), name, shown=(given, cycles)))
+            checks.append(Check(_WHOLE, (cycles - given) / given, model.at("horizon"), name, shown=(given, cycles)))
     if model.stop_below is not None and not 0 < model.stop_below < 1:
         raise mistake(model.at("stop_below"), f"'stop_below' is {model.stop_below:g}.", "Give a share between 0 and 1.")
     counting = model.counting if isinstance(model.counting, str) else "custom"
-    return Schedule(length, exact, cycles, counting, _MOMENTS.get(model.tolls_at or counting, 0.5))
+    moment = _MOMENTS.get(model.discount_at)
+    discount_at = (0.0, 1.0) if moment is None else (moment, moment)
+    return Schedule(length, exact, cycles, _MOMENTS.get(model.tolls_at or counting, 0.5), discount_at)
 
 
-def counting_weights(
+def read_counting(
     model: schema.ModelSpec, schedule: Schedule, scope: Scope, checks: list[Check]
-) -> tuple[Node, Node]:
-    """The weights of the occupancy at the start and at the end of a cycle."""
+) -> tuple[Counting, dict[str, Counting]]:
+    """The model's rule, and that of each outcome that is no sum."""
     if isinstance(model.counting, schema.Weights):
         scope = scope.given(**schedule.clocks(CYCLE))
-        early, late = scope.read(model.counting.start), scope.read(model.counting.end)
-        checks += [Check(AMOUNT, weight, model.at("counting"), "counting weight") for weight in (early, late)]
-        return early, late
-    if model.counting == "simpson":
-        odd, last = apply("mod", CYCLE, 2), schedule.last
-        return where(odd, 2 / 3, where(last, 0.5, 1 / 3)), where(odd, 1 / 3, where(last, 0.5, 2 / 3))
-    return constant(_WEIGHTS[model.counting]), constant(1 - _WEIGHTS[model.counting])
+        own = Counting("custom", (scope.read(model.counting.start), scope.read(model.counting.end)))
+        checks += [Check(AMOUNT, weight, model.at("counting"), "counting weight") for weight in own.weights]
+    else:
+        own = _named(model.counting, schedule)
+    outcomes = (each for each in scope.context.outcomes.values() if not each.parts)
+    return own, {each.name: own if each.counting is None else _named(each.counting, schedule) for each in outcomes}
+
+
+def _named(rule: str, schedule: Schedule) -> Counting:
+    if rule != "simpson":
+        return Counting(rule, (constant(_WEIGHTS[rule]), constant(1 - _WEIGHTS[rule])))
+    odd, last = apply("mod", CYCLE, 2), schedule.last
+    return Counting(rule, (where(odd, 2 / 3, where(last, 0.5, 1 / 3)), where(odd, 1 / 3, where(last, 0.5, 2 / 3))))

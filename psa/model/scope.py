@@ -175,7 +175,8 @@ class Scope:
             self.context.rates.setdefault(name, {})[rates] = None
             for (year, rate), (_, formula) in zip(rates, given, strict=True):
                 checks += [Check(rule, rate, formula.place, name) for rule in rules]
-                steps.append((year * self.year, apply("log1p", rate) / self.year))
+                force = rate if outcome.compounding == "continuous" else apply("log1p", rate)
+                steps.append((year * self.year, force / self.year))
             if not outcome.parts:
                 discounts[name] = Discount(tuple(steps) if steps and self.context.discounted else ((0.0, ZERO),))
         return discounts

@@ -6,10 +6,10 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from psa.errors import Place, mistake, suggestion
-from psa.formula.graph import Node, Varies, gate, substitute, variable
+from psa.formula.graph import Node, Varies, apply, gate, substitute, variable
 from psa.model.branches import StateForks, edges
 from psa.model.checks import EARNS_FOR_EVER, Check, rewritten, within
-from psa.model.compiled import Amounts, Edge, Fork, Payment, State, Term, Trait
+from psa.model.compiled import Amounts, Counting, Edge, Fork, Payment, State, Term, Trait
 from psa.model.outcomes import Discount
 from psa.model.scope import Scope
 from psa.study import schema
@@ -111,6 +111,17 @@ def charges(ways: Sequence[Edge], origin: str, states: Sequence[State]) -> list[
 
 def weighted(weight: Node, amounts: Amounts) -> Amounts:
     return {outcome: gate(weight, amount) for outcome, amount in amounts.items()}
+
+
+def counted(rewards: Amounts, countings: dict[str, Counting], late: bool, time: Node) -> Amounts:
+    """What `time` in a state earns, by each outcome's weight of the cycle's start, or of its end if `late`."""
+    return {outcome: gate(gate(countings[outcome].weights[late], time), each) for outcome, each in rewards.items()}
+
+
+def when_counted(rewards: Amounts, checks: Sequence[Check], countings: dict[str, Counting], late: bool) -> list[Check]:
+    """The check of each of the `rewards`, which binds only where its outcome is counted."""
+    weights = (apply("abs", countings[outcome].weights[late]) for outcome in rewards)
+    return [bound for weight, check in zip(weights, checks, strict=True) for bound in within([check], weight)]
 
 
 def payments(

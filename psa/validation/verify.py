@@ -107,10 +107,11 @@ def _occupancy(subject: _Subject) -> Verdict:
             people = scalar(model.size, base) + np.append(joined, joined[-1:])
         found = account.trace.sum(axis=1)
         wrong = ~(abs(found - people) <= 1e-6 * people) | (account.trace.min(axis=1) < -1e-8 * people)
+        allowed = "" if model.is_capped else " The model says 'crossing: allow'."
         for i in np.flatnonzero(wrong)[:1]:
             faults.append(
                 f"At time {account.times[i]:g}, '{model.name}' holds {found[i]:.8g} of {people[i]:.8g}, "
-                f"and its emptiest state {account.trace[i].min():.3g}."
+                f"and its emptiest state {account.trace[i].min():.3g}.{allowed}"
             )
     return judged(faults, "Every path and trace accounts for everyone, and no state holds fewer than none.")
 

@@ -11,7 +11,7 @@ from psa.excel.cells.references import DOWN, over, reference
 from psa.excel.sheets.checks import largest
 from psa.excel.sheets.model import ModelSheets
 from psa.formula.graph import ZERO, Node, apply, equal, gate, total, where
-from psa.model.compiled import LIFETIME, Amounts, CycleModel
+from psa.model.compiled import LIFETIME, Amounts, Counting, CycleModel
 
 MAX_LINES = 14  # Of a chart.
 
@@ -85,19 +85,23 @@ class Trace(ABC):
         gap = apply("abs", reference(self.everyone).below().node - expected) / apply("max", expected, 1)
         self.check("The trace accounts for everyone", "people lost", where(counted, gap, 0))
         self.watch(counted)
-        weights = [
-            self.column(f"Weight of the cycle's {end}", each) if each.varies & DOWN else each
-            for end, each in zip(("start", "end"), model.weights, strict=True)
-        ]
+        weights = {each: self._weights(each) for each in model.countings.values()}
         totals = {}
         for outcome in model.discounts:
-            earned = self._earned(outcome, weights, equal(cycle + 1, cycles))
+            earned = self._earned(outcome, weights[model.countings[outcome]], equal(cycle + 1, cycles))
             by_cycle = self.column(f"{outcome}, discounted", ZERO if earned is ZERO else where(counted, earned, 0))
             at_start = gate(self.opening.get(outcome, ZERO), model.discounts[outcome].factor(model.delay))
             summed = over("SUM", reference(by_cycle).down()) if by_cycle is not ZERO else ZERO
             totals[outcome] = sheets.own(summed + at_start, f"{outcome}, discounted, in all")
         self._chart()
         return totals
+
+    def _weights(self, counting: Counting) -> list[Node]:
+        rule = "" if counting == self.model.counting else f" ({counting.rule})"
+        return [
+            self.column(f"Weight of the cycle's {end}{rule}", each) if each.varies & DOWN else each
+            for end, each in zip(("start", "end"), counting.weights, strict=True)
+        ]
 
     def _earned(self, outcome: str, weights: list[Node], last: Node) -> Node:
         model, discount = self.model, self.model.discounts[outcome]
@@ -122,7 +126,7 @@ class Trace(ABC):
         for late, (end, weight) in enumerate(zip(("start", "end"), weights, strict=True)):
             if weight is not ZERO:
                 rate = summed(f"a {self.time_unit}, at the cycle's {end}", self.rewards, bool(late))
-                rewards += discounted(gate(weight, rate), late)
+                rewards += discounted(gate(weight, rate), model.discount_at[late])
         one_offs = self.column(f"{outcome} from tolls and entries", self.one_offs.get(outcome, ZERO))
         joining = self.column(f"{outcome} from those who join", self.joining.get(outcome, ZERO))
         final = gate(last, summed("if the model ends here", self.finals, True))

@@ -7,25 +7,37 @@ from dataclasses import dataclass, field, replace
 
 from psa.errors import mistake
 from psa.formula.functions import exp, hazard_to_prob
-from psa.formula.graph import CYCLE, CYCLES_IN_STATE, ONE, ZERO, Node, Varies, apply, gate, total, where
+from psa.formula.graph import CYCLE, CYCLES_IN_STATE, ONE, ZERO, Node, Varies, gate, total, where
 from psa.model import states as shared
 from psa.model.branches import allow, edges, notes
 from psa.model.checks import NOT_NEGATIVE, Check, within
-from psa.model.compiled import LIFETIME, Arrival, Branch, CycleModel, Edge, Fork, Payment, Reason, State
+from psa.model.compiled import LIFETIME, Arrival, Branch, Counting, CycleModel, Edge, Fork, Payment, Reason, State
 from psa.model.outcomes import Discount
-from psa.model.schedule import MAX_TUNNEL_CYCLES, Schedule, counting_weights, few_enough, read_schedule
+from psa.model.schedule import MAX_TUNNEL_CYCLES, Schedule, few_enough, read_counting, read_schedule
 from psa.model.scope import Scope
 from psa.study import schema
 from psa.study.schema.models import COUNTING_RULES
 
 _CLOCKS = Varies.CYCLE | Varies.STATE_TIME
-_MODEL_KEYS = ("type", "states", "start", "events", "cycle", "horizon", "stop_below", "counting", "tolls_at")
+_MODEL_KEYS = (
+    "type",
+    "states",
+    "start",
+    "events",
+    "cycle",
+    "horizon",
+    "stop_below",
+    "evaluator",
+    "patients",
+    "trackers",
+)
+_TIMING_KEYS = ("counting", "tolls_at", "discount_at")
 _CROWD_KEYS = ("size", "inflow", "tree_amounts")
 _STATE_KEYS = ("label", "set", "reward", "entry", "initial", "final", "next", "rates", "alias")
 _ELSEWHERE = {
     "mortality": "It belongs to a stochastic_tree. Here, read a life table in a probability or a rate.",
     **dict.fromkeys(("after", "at_entry"), "It belongs to a stochastic_tree. Here, read state_time in a probability."),
-    "survival": "It belongs to a partitioned_survival model.",
+    **dict.fromkeys(("survival", "crossing"), "It belongs to a partitioned_survival model."),
 }
 
 
@@ -49,7 +61,7 @@ class MarkovModel(CycleModel):
             yield self.place, "its inflow changes with time"
         if any(len(discount.steps) > 1 for discount in self.discounts.values()):
             yield self.place, "a discount rate changes with time"
-        if self.counting not in COUNTING_RULES:
+        if self.counting.rule not in COUNTING_RULES:
             yield self.place, "its counting weights are formulas"
         if self.stop_below is not None:
             yield self.place, "it states 'stop_below', which cuts the cohort short"
@@ -67,7 +79,7 @@ class _Needs:
 
 
 def compile_model(name: str, model: schema.ModelSpec, scope: Scope) -> MarkovModel:
-    allow(model, (*_MODEL_KEYS, *_CROWD_KEYS, "evaluator", "patients", "trackers"), "in a Markov model", _ELSEWHERE)
+    allow(model, (*_MODEL_KEYS, *_TIMING_KEYS, *_CROWD_KEYS), "in a Markov model", _ELSEWHERE)
     shared.check_names(model)
     scope = scope.inside("this part of a Markov model")
     opening: list[Check] = []
@@ -76,7 +88,7 @@ def compile_model(name: str, model: schema.ModelSpec, scope: Scope) -> MarkovMod
     schedule = read_schedule(name, model, scope, opening, attributes)
     personal = scope.knowing(attributes + trackers)
     discounts = scope.discounts(opening, lifetime=schedule.cycles is LIFETIME)
-    weights = counting_weights(model, schedule, scope, checks)
+    counting, countings = read_counting(model, schedule, scope, checks)
 
     needs = [_Needs() for _ in model.states]
     states = tuple(
@@ -102,8 +114,8 @@ def compile_model(name: str, model: schema.ModelSpec, scope: Scope) -> MarkovMod
         shared.charges(entrants, "inflow", states), discounts, scope.delay + schedule.time(CYCLE)
     )
     for number in range(len(states)):
-        payments += _payments(number, states, schedule, weights, discounts, scope.delay)
-        checks += _checks(number, states[number], needs, schedule, weights)
+        payments += _payments(number, states, schedule, countings, discounts, scope.delay)
+        checks += _checks(number, states[number], needs, schedule, countings)
 
     return MarkovModel(
         name=name,
@@ -119,8 +131,9 @@ def compile_model(name: str, model: schema.ModelSpec, scope: Scope) -> MarkovMod
         checks=tuple(check for check in checks if check.broken is not ZERO),
         cycle_length=schedule.length,
         cycles=schedule.cycles,
-        counting=schedule.counting,
-        weights=weights,
+        counting=counting,
+        countings=countings,
+        discount_at=schedule.discount_at,
         tolls_at=schedule.tolls_at,
         payments=tuple(payments),
         stop_below=model.stop_below,
@@ -186,14 +199,14 @@ def _payments(
     number: int,
     states: tuple[State, ...],
     schedule: Schedule,
-    weights: tuple[Node, Node],
+    countings: dict[str, Counting],
     discounts: dict[str, Discount],
     delay: Node,
 ) -> list[Payment]:
     state, found = states[number], []
-    for late, weight in enumerate(weights):
-        reward = [("reward", state.name, shared.weighted(gate(weight, schedule.length), state.reward))]
-        found += shared.payments(reward, discounts, delay + schedule.time(CYCLE + late), number, bool(late))
+    for late, moment in zip((False, True), schedule.discount_at, strict=True):
+        reward = [("reward", state.name, shared.counted(state.reward, countings, late, schedule.length))]
+        found += shared.payments(reward, discounts, delay + schedule.time(CYCLE + moment), number, late)
     tolls = shared.charges(state.edges, state.name, states)
     found += shared.payments(tolls, discounts, delay + schedule.time(CYCLE + schedule.tolls_at), number)
     final = [("final", state.name, shared.weighted(schedule.last, state.final))]
@@ -201,12 +214,12 @@ def _payments(
 
 
 def _checks(
-    number: int, state: State, needs: list[_Needs], schedule: Schedule, weights: tuple[Node, Node]
+    number: int, state: State, needs: list[_Needs], schedule: Schedule, countings: dict[str, Counting]
 ) -> list[Check]:
     own = needs[number]
     checks = within(own.leaving, ONE, number) + shared.on_arrival(state.edges, [need.entry for need in needs], number)
-    for late, weight in enumerate(weights):
-        checks += within(own.reward, apply("abs", weight), number, bool(late))
+    for late in (False, True):
+        checks += within(shared.when_counted(state.reward, own.reward, countings, late), ONE, number, late)
     checks += within(own.final, schedule.last, number, late=True)
     if schedule.cycles is LIFETIME:
         checks += within(shared.earns_nothing(state), ONE, number, late=True)

@@ -3,19 +3,20 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from psa.errors import mistake
-from psa.formula.graph import CYCLE, ONE, ZERO, Node, apply, gate
+from psa.formula.graph import CYCLE, ONE, ZERO, Node, apply
 from psa.model import states as shared
 from psa.model.branches import allow
 from psa.model.checks import TOLERANCE, Check, Rule, within
 from psa.model.compiled import CycleModel, Payment, Reason, State
-from psa.model.schedule import Schedule, counting_weights, is_lifetime, read_schedule
+from psa.model.schedule import Schedule, is_lifetime, read_counting, read_schedule
 from psa.model.scope import Scope
 from psa.study import schema
 
 _WHERE = "in a partitioned survival model"
+_MODEL_KEYS = ("type", "states", "cycle", "horizon", "counting", "tolls_at", "discount_at", "crossing", "evaluator")
 _ELSEWHERE = {
     "entry": "Curves say how many enter the last state, but not how many pass through the others.",
     "survival": "The last state holds everyone else.",
@@ -34,6 +35,7 @@ _CROSS = Rule(
     "Check that the curves are plausible over the whole horizon.",
     soft=True,
 )
+_CROSS_FREELY = replace(_CROSS, cause="The curve of {subject}, at first by {value:.2g}, which leaves a share below 0.")
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -49,7 +51,7 @@ class PartitionedSurvival(CycleModel):
 
 
 def compile_model(name: str, model: schema.ModelSpec, scope: Scope) -> PartitionedSurvival:
-    allow(model, ("type", "states", "cycle", "horizon", "counting", "tolls_at", "evaluator"), _WHERE, {})
+    allow(model, _MODEL_KEYS, _WHERE, {})
     if is_lifetime(model, scope):
         raise mistake(model.at("horizon"), "A partitioned survival model needs a horizon.", "Give a duration.")
     if len(model.states) < 2:
@@ -59,7 +61,7 @@ def compile_model(name: str, model: schema.ModelSpec, scope: Scope) -> Partition
     opening: list[Check] = []
     checks: list[Check] = []
     discounts, schedule = scope.discounts(opening), read_schedule(name, model, scope, opening)
-    weights = counting_weights(model, schedule, scope, checks)
+    counting, countings = read_counting(model, schedule, scope, checks)
     early, late = (_cumulative(model, scope, schedule, cycle, checks) for cycle in (CYCLE, CYCLE + 1))
     names = list(model.states)
     dying = early[-2] - late[-2]
@@ -77,10 +79,11 @@ def compile_model(name: str, model: schema.ModelSpec, scope: Scope) -> Partition
         toll = during.amounts(entry.entry, f"entry of '{state}'", entry_checks)
         states.append(State(state, entry.label or state, entry.at(), reward, toll, absorbing=state == names[-1]))
         shares.append((early[number + 1] - early[number], late[number + 1] - late[number]))
-        for end, (weight, share) in enumerate(zip(weights, shares[-1], strict=True)):
-            earned = [("reward", state, shared.weighted(gate(weight, share * schedule.length), reward))]
-            payments += shared.payments(earned, discounts, scope.delay + schedule.time(CYCLE + end))
-            checks += within(reward_checks, gate(apply("abs", weight), share))
+        for end, share, moment in zip((False, True), shares[-1], schedule.discount_at, strict=True):
+            earned = [("reward", state, shared.counted(reward, countings, end, share * schedule.length))]
+            payments += shared.payments(earned, discounts, scope.delay + schedule.time(CYCLE + moment))
+            people = share if model.crossing == "cap" else apply("abs", share)
+            checks += within(shared.when_counted(reward, reward_checks, countings, end), people)
         checks += within(entry_checks, dying)
         opening += within(entry_checks, shares[-1][0])
     deaths = [("entry", names[-1], shared.weighted(dying, states[-1].entry))]
@@ -99,11 +102,13 @@ def compile_model(name: str, model: schema.ModelSpec, scope: Scope) -> Partition
         checks=tuple(within(checks)),
         cycle_length=schedule.length,
         cycles=schedule.cycles,
-        counting=schedule.counting,
-        weights=weights,
+        counting=counting,
+        countings=countings,
+        discount_at=schedule.discount_at,
         tolls_at=schedule.tolls_at,
         payments=tuple(payments),
         shares=tuple(shares),
+        is_capped=model.crossing == "cap",
     )
 
 
@@ -123,8 +128,9 @@ def _cumulative(
         share = scope.entering(entry).given(**schedule.clocks(cycle)).read(entry.survival)
         checks.append(Check(_SHARE, share, entry.survival.place, name))
         if later is not None:
-            checks.append(Check(_CROSS, share - shares[0], entry.survival.place, f"'{name}' crosses that of '{later}'"))
-            share = apply("min", share, shares[0])
+            rule = _CROSS if model.crossing == "cap" else _CROSS_FREELY
+            checks.append(Check(rule, share - shares[0], entry.survival.place, f"'{name}' crosses that of '{later}'"))
+            share = apply("min", share, shares[0]) if model.crossing == "cap" else share
         shares.insert(0, share)
         later = name
     return [ZERO, *shares]

@@ -34,7 +34,9 @@ _ELSEWHERE = {
     "next": "A state is left by 'rates' or 'after'. A chance node takes no time, and belongs under 'events'.",
     "initial": "Put a toll on a branch of 'start'.",
     "stop_below": "A lifetime in continuous time is solved to the end. Remove it.",
-    **dict.fromkeys(("cycle", "counting", "tolls_at"), "Time is continuous here. Remove it, or use type: markov."),
+    **dict.fromkeys(
+        ("cycle", "counting", "tolls_at", "discount_at"), "Time is continuous here. Remove it, or use type: markov."
+    ),
     **dict.fromkeys(("final", "size", "inflow", "tree_amounts"), "Only a Markov model has it."),
 }
 

@@ -66,6 +66,8 @@ def _outcomes(run: Run, job: Job, base: Values) -> pd.DataFrame:
         own = measure(name, outcome.label, outcome.unit)
         label = wording.sentence(own.label) + wording.unit_of(job.comparison, own)
         rate = "left to the function" if job.function else described(discount_rates(job.decision, name, base))
+        if outcome.compounding == "continuous" and outcome.discount and not job.function:
+            rate += ", compounded continuously"
         for s, strategy in enumerate(strategies):
             mean = np.asarray(totals)[s, o] / run.manifest.draws_kept
             rows.append((strategy, name, label, rate, job.base_case[s, o], mean))

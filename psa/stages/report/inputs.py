@@ -17,7 +17,7 @@ from psa.formula.values import Values
 from psa.model.compiled import LIFETIME, CycleModel, Model
 from psa.sampling.inputs import Inputs
 from psa.sampling.parameterise import COMMON_KEYS
-from psa.study.schema import Parameter
+from psa.study.schema import ModelSpec, Parameter
 from psa.study.units import Duration
 from psa.tabular import where
 
@@ -87,6 +87,20 @@ def _with_unit(time: Duration | None, unit: str) -> str | None:
     return f"{time.text} ({unit}s)" if time.unit is None and time.text != "lifetime" else time.text
 
 
+def _conventions(model: CycleModel, entry: ModelSpec) -> str:
+    """How it counts, and all else in its arithmetic that is not the default."""
+    others: dict[str, list[str]] = {}
+    for outcome, counting in model.countings.items():
+        if counting != model.counting:
+            others.setdefault(_COUNTING[counting.rule], []).append(outcome)
+    told = [_COUNTING[model.counting.rule], *(f"{', '.join(names)}: {rule}" for rule, names in others.items())]
+    if entry.discount_at != "counted":
+        told.append(f"rewards discounted at the {entry.discount_at} of each cycle")
+    if entry.crossing == "allow":
+        told.append("curves may cross, leaving a share below 0")
+    return "; ".join(told)
+
+
 def models(job: Engine, base: Values) -> pd.DataFrame:
     def horizon(model: Model, written: str) -> str:
         if not isinstance(model, CycleModel) or model.cycles is LIFETIME or model.cycles.varies & ~Varies.DRAW:
@@ -97,7 +111,7 @@ def models(job: Engine, base: Values) -> pd.DataFrame:
     for model, evaluator in job.evaluators.items():
         entry = job.study.spec.models[model.name]
         cycle, span = (_with_unit(each, unit) for each in (entry.cycle, entry.horizon))
-        counted = (cycle or f"1 {unit}", _COUNTING[model.counting]) if isinstance(model, CycleModel) else None
+        counted = (cycle or f"1 {unit}", _conventions(model, entry)) if isinstance(model, CycleModel) else None
         cycle, counting = counted or ("none", "in continuous time")
         rows.append((model.name, model.title, evaluator, horizon(model, span or "lifetime"), cycle, counting))
     columns = ["model", "type", "evaluator", "horizon", "cycle", "counting"]

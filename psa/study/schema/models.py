@@ -34,6 +34,8 @@ Evaluator = Annotated[Literal["cohort", "matrix", "rollback", "microsim"], CHOIC
 
 class OutcomeSpec(Entry):
     discount: Steps | None = None
+    compounding: Annotated[Literal["yearly", "continuous"], CHOICE] = "yearly"
+    counting: Annotated[Literal["half_cycle", "start", "end", "simpson"], CHOICE] | None = None
     per: Annotated[Unit, CHOICE] | None = None
     sum: list[Label] | None = None
     label: Text = ""
@@ -132,6 +134,8 @@ class ModelSpec(Entry):
     stop_below: Real | None = None
     counting: Annotated[str | Weights, PlainValidator(_counting), WithJsonSchema(_COUNTING)] = "half_cycle"
     tolls_at: Annotated[Literal["start", "middle", "end"], CHOICE] | None = None
+    discount_at: Annotated[Literal["counted", "start", "middle", "end"], CHOICE] = "counted"
+    crossing: Annotated[Literal["cap", "allow"], CHOICE] = "cap"
     evaluator: Evaluator | None = None
     size: Expression | None = None
     inflow: Formulas = {}

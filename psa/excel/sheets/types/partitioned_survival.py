@@ -42,6 +42,6 @@ class PartitionTrace(Trace):
         return self.states[-1].here.below().node - self.states[-1].here.node
 
     def watch(self, counted: Node) -> None:
-        shares = [each.here.below().node for each in self.states]
-        short = -least(ZERO, *shares, self._dying)
-        self.check("No share is below 0, and survival never rises", "shares below 0", where(counted, short, 0))
+        shares = [each.here.below().node for each in self.states] if self.model.is_capped else []
+        text = "No share is below 0, and survival never rises" if shares else "Survival never rises"
+        self.check(text, "shares below 0", where(counted, -least(ZERO, *shares, self._dying), 0))
