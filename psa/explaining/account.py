@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 
 from psa.arrays import Array
-from psa.formula.graph import Node
+from psa.formula.graph import CYCLE, Node
 from psa.formula.values import Values
-from psa.model.compiled import Edge, Model, State
+from psa.model.compiled import CycleModel, Edge, Model, State
 
 Row = dict[str, Any]
 
@@ -57,6 +57,11 @@ class Account:
 
 def scalar(node: Node, values: Values) -> float:
     return float(values[node].item())
+
+
+def cycle_times(model: CycleModel, cycles: Array, values: Values) -> Array:
+    """When each of `cycles` begins."""
+    return values.at({CYCLE: cycles})[model.timeline.time(CYCLE)]
 
 
 def totalled(amounts: Iterable[tuple[tuple[str, str, str], float]]) -> dict[tuple[str, str, str], float]:

@@ -8,7 +8,7 @@ import numpy as np
 
 from psa.arrays import Array
 from psa.evaluators.cohort_totals import tally
-from psa.explaining.account import EVERYONE, SURVIVAL, Account, Spread, scalar, totalled
+from psa.explaining.account import EVERYONE, SURVIVAL, Account, Spread, cycle_times, scalar, totalled
 from psa.formula.graph import CYCLE, CYCLES_IN_STATE, ZERO, Node, total
 from psa.formula.values import Values
 from psa.model.compiled import LIFETIME, CycleModel, Edge, Term
@@ -43,7 +43,7 @@ def _remembered(model: CycleModel, inputs: tuple[tuple[str, float], ...], brief:
     if not brief and model.has_edges and not model.inflow and scalar(model.size, values) > 0:
         spreads = _spreads(model, values, cycles)
     return Account(
-        np.arange(cycles + 1, dtype=np.float64) * scalar(model.cycle_length, values),
+        cycle_times(model, np.arange(cycles + 1, dtype=np.float64), values),
         np.vstack([early, late[-1:]]),
         np.array([[by_cycle[term].sum() for term in each] for each in times]).sum(axis=0),
         [(*way, float(by_cycle[term].sum())) for way, term in flows.items()],
@@ -89,7 +89,7 @@ def _spreads(model: CycleModel, values: Values, cycles: int) -> dict[str | None,
             people, table(charged(edge, model.delay, True), values.at({CYCLE: 0.0}), 1)
         )
 
-    toll_time = model.delay + (CYCLE + model.tolls_at) * model.cycle_length
+    toll_time = model.delay + model.timeline.time(CYCLE + model.tolls_at)
     early, late = ([counted(number, is_late) for number in range(len(lengths))] for is_late in (False, True))
     tolls = [[charged(edge, toll_time) for edge in state.edges] for state in model.states]
     for cycle in range(cycles):

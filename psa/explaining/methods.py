@@ -28,6 +28,8 @@ def fundamental(model: MarkovModel | StochasticTree, values: Values) -> Iterator
     """From each state, the time to be spent in each over a lifetime; in a Markov model, counting at a cycle's start."""
     if not has_steady_edges(model) or trapped(model, values, EVERYONE):
         return
+    if isinstance(model, CycleModel) and not model.timeline.is_even:
+        return
     there = reached(model, values, {})
     transient = [i for i, state in enumerate(model.states) if there[i][0] and not state.absorbing]
     leaving = np.zeros((len(model.states), len(model.states)))  # For probabilities this is I - P, for rates -Q.

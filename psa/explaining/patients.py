@@ -11,7 +11,7 @@ import numpy as np
 from psa.arrays import Array
 from psa.evaluators.microsim.patient_path import BEGIN, UNTIL, Course, Site, course
 from psa.evaluators.microsim.simulation import Lives, live
-from psa.explaining.account import EVERYONE, SURVIVAL, Account, Spread, scalar
+from psa.explaining.account import EVERYONE, SURVIVAL, Account, Spread, cycle_times, scalar
 from psa.formula.graph import ONE, Node, Varies
 from psa.formula.values import Values
 from psa.model.compiled import CycleModel
@@ -64,7 +64,7 @@ def account(staged: MarkovModel | StochasticTree, values: Values, patients: Pati
         )
         ends.append(trace.add(found.log, people))
         if not first:
-            histories = list(_histories(way, found, trace.unit))
+            histories = list(_histories(way, found, values))
     by_key, end = dict(zip(keys, sums.tolist(), strict=True)), np.concatenate(ends)
     names = [SURVIVAL, *model.discounts, *(f"{tracker.name} (tracker)" for tracker in model.trackers)]
     by_patient = dict(zip(names, np.hstack(quantities), strict=True))
@@ -103,7 +103,7 @@ class _Trace:
     def __init__(self, way: Course, values: Values) -> None:
         model, horizon = way.model, way.horizon
         self.in_cycles = isinstance(model, CycleModel)
-        self.unit = scalar(model.cycle_length, values) if isinstance(model, CycleModel) else 1.0
+        self.model, self.values = model, values
         self.end = scalar(horizon, values) if horizon and not horizon.varies & ~Varies.DRAW else 0.0
         self.sources = np.array([-1 if choice.state is None else choice.state for choice, _ in way.edges])
         self.targets = np.array([edge.target for _, edge in way.edges])
@@ -124,17 +124,20 @@ class _Trace:
     def result(self) -> tuple[Array, Array]:
         shares = self.changes[:, :-1].cumsum(axis=0)
         shares[np.abs(shares) < 1e-12 * shares.max()] = 0  # What rounding leaves of those who came and went.
-        if self.in_cycles:
-            return np.arange(len(shares), dtype=np.float64) * self.unit, shares
+        if isinstance(self.model, CycleModel):
+            return cycle_times(self.model, np.arange(len(shares), dtype=np.float64), self.values), shares
         return np.linspace(0, self.end, 201), shares[:-1]
 
 
-def _histories(way: Course, found: Lives, unit: float) -> Iterator[tuple[dict[str, object], dict[str, float]]]:
+def _histories(way: Course, found: Lives, values: Values) -> Iterator[tuple[dict[str, object], dict[str, float]]]:
     states, edges = way.model.states, way.edges
-    for patient, number, time, *trackers in found.log[found.log[:, 0] < HISTORIES].tolist():
+    log = found.log[found.log[:, 0] < HISTORIES]
+    if isinstance(way.model, CycleModel):
+        log[:, 2] = cycle_times(way.model, log[:, 2], values)
+    for patient, number, time, *trackers in log.tolist():
         choice, edge = edges[int(number)]
         origin = "" if choice.state is None else states[choice.state].name
-        row = {"patient": int(patient), "time": time * unit, "from": origin, "to": states[edge.target].name}
+        row = {"patient": int(patient), "time": time, "from": origin, "to": states[edge.target].name}
         traits = {name: float(column[0, int(patient)]) for name, column in found.attributes.items()}
         traits |= {tracker.name: value for tracker, value in zip(way.model.trackers, trackers, strict=True)}
         yield row | {"route": " > ".join(edge.route)}, traits

@@ -11,6 +11,7 @@ from psa.formula.build import Test
 from psa.formula.graph import ONE, Node, Varies, gate, variable
 from psa.model.checks import Check
 from psa.model.outcomes import Discount, Outcome
+from psa.model.timeline import Timeline
 
 Amounts = dict[str, Node]  # By outcome.
 Updates = dict[Node, Node]  # The new values of trackers, by their variables.
@@ -237,7 +238,7 @@ class CycleModel(Model):
     those counted at the start and at the end.
     """
 
-    cycle_length: Node
+    timeline: Timeline
     cycles: Node
     counting: Counting
     countings: dict[str, Counting]
@@ -245,10 +246,16 @@ class CycleModel(Model):
     tolls_at: float
     payments: tuple[Payment, ...]
     stop_below: float | None = None
+    jumps_freely: bool = False  # Whether its edges sum up any number of jumps in a cycle.
 
     @property
     def is_lifetime(self) -> bool:
         return self.cycles is LIFETIME
+
+    @property
+    def cycle_length(self) -> Node:
+        """It varies with the cycle, unless the timeline is even."""
+        return self.timeline.length()
 
     def occupancy(self, state: int, late: bool, amount: Node = ONE) -> Term:
         """`amount` for each person in `state`, at the start of each cycle or at its end."""

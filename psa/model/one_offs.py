@@ -1,4 +1,7 @@
-"""Rewards that look like one-off amounts, and that would not be counted once and whole."""
+"""What is written as if it happened once, or once a cycle, and would not be counted as meant.
+
+That is rewards that look like one-off amounts, and chances and tolls that ignore a change in the cycle's length.
+"""
 
 from __future__ import annotations
 
@@ -10,7 +13,7 @@ import numpy as np
 from psa.arrays import Array
 from psa.errors import Problem
 from psa.formula.build import Test
-from psa.formula.graph import CYCLE, CYCLES_IN_STATE, ONE, Node, Varies, in_order, substitute, total
+from psa.formula.graph import CYCLE, CYCLES_IN_STATE, ONE, Node, Varies, apply, in_order, substitute, total
 from psa.formula.values import Values
 from psa.model.compiled import LIFETIME, Counting, CycleModel
 
@@ -18,6 +21,7 @@ _CLOCKS = Varies.CYCLE | Varies.STATE_TIME
 _MOVE = "Move a one-off amount to 'entry', 'initial' or a toll, which are never weighted."
 # How far from whole the share that is counted may be: of what can only be a one-off amount, and of what may be one.
 _SURELY, _PERHAPS = 0.001, 0.25
+_INSTANT = 1e-12  # A length of cycle.
 
 
 def one_offs(model: CycleModel, base: Values, lengths: dict[str, float]) -> Iterator[Problem]:
@@ -26,7 +30,6 @@ def one_offs(model: CycleModel, base: Values, lengths: dict[str, float]) -> Iter
     count = int(np.clip(np.nan_to_num(base.row(model.cycles)[0]), 3, 100_000)) if known else 500
     steps = np.arange(float(count))[:, None]
     now = base.at({CYCLE: steps, CYCLES_IN_STATE: steps, LIFETIME: float(count)})
-    length = float(base.row(model.cycle_length)[0])
     tests = [each for each in model.tests if each.node.varies & _CLOCKS and not each.node.varies & Varies.PATIENT]
     once = functools.cache(lambda node: np.count_nonzero(_column(now, node) == 1) == 1)
     inside = functools.cache(lambda reward: set(in_order([reward], lambda node: bool(node.varies & _CLOCKS))))
@@ -36,13 +39,32 @@ def one_offs(model: CycleModel, base: Values, lengths: dict[str, float]) -> Iter
             for outcome, reward in state.reward.items()
             for test in tests
             if test.node in inside(reward) and once(test.node)
-            for problem in _at_one_moment(model, number, outcome, test, now, length / lengths[outcome])
+            for problem in _at_one_moment(model, number, outcome, test, now, lengths[outcome])
         )
         yield from [*found, *_in_first_cycle(model, number, now)][:1]
+    if not model.timeline.is_even and not model.jumps_freely:
+        yield from _per_cycle(model, base.at({CYCLE: steps, model.cycle_length: _INSTANT}))
 
 
 def _column(now: Values, node: Node) -> Array:
     return np.broadcast_to(now[node], now[CYCLE].shape)[:, 0]
+
+
+def _per_cycle(model: CycleModel, now: Values) -> Iterator[Problem]:
+    """In `now`, cycles take next to no time, so next to nothing should happen in them."""
+    entered = {edge.target for state in model.states for edge in state.edges} | set(model.inflow)
+    for state in (state for number, state in enumerate(model.states) if number in entered):
+        moves = total(edge.weight for edge in state.edges if not edge.stays)
+        tolls = total(edge.weight * apply("abs", each) for edge in state.edges for each in edge.toll.values())
+        traits = [each for each in in_order([moves, tolls]) if each.op == "variable" and each.varies & Varies.PATIENT]
+        anyone = now.at(dict.fromkeys(traits, 1.0))
+        if (_column(anyone, moves) > 1e-5).any():
+            cause = f"The cycles change in length, but a probability from '{state.name}' does not change with them."
+            remedy = "Use 'rates', rate_to_prob(rate), cycle_prob(curve, time), or rescale_prob(p, the time it covers)."
+            yield Problem(state.place, cause, remedy)
+        elif (_column(anyone, tolls) > 1e-3).any():
+            cause = f"The cycles change in length, but '{state.name}' has a toll that is paid in each, however long."
+            yield Problem(state.place, cause, "Make it a reward, which is an amount per unit of time.")
 
 
 def _is_switched_off(reward: Node, test: Node) -> bool:
@@ -52,12 +74,13 @@ def _is_switched_off(reward: Node, test: Node) -> bool:
 
 
 def _at_one_moment(
-    model: CycleModel, number: int, outcome: str, test: Test, now: Values, span: float
+    model: CycleModel, number: int, outcome: str, test: Test, now: Values, per: float
 ) -> Iterator[Problem]:
-    """`span` is a cycle, in the time that the reward is quoted for."""
+    """`per` is the time that the reward is quoted for."""
     state, holds = model.states[number], np.flatnonzero(_column(now, test.node) == 1)
     if len(holds) != 1:
         return
+    span = float(_column(now, model.cycle_length)[holds[0]]) / per
     by_time = not test.node.varies & Varies.STATE_TIME
     surely = test.op == "==" and _is_switched_off(state.reward[outcome], test.node)
     counting = model.countings[outcome]

@@ -63,11 +63,14 @@ def _best(job: Job) -> list[str]:
 
 
 def _shortened(study: Study, names: list[str], share: float) -> Study:
-    changes: dict[str, dict[str, str]] = {}
+    changes: dict[str, dict[str, object]] = {}
     for name in names:
         cycle, horizon = study.spec.models[name].cycle, study.spec.models[name].horizon
-        length, unit = (cycle.amount.text.lstrip("="), cycle.unit or "") if cycle else ("1", "")
-        changes[name] = {"cycle": f"(({length}) * {share}) {unit}".strip()}
+        steps = {
+            start.text: f"(({length.amount.text.lstrip('=')}) * {share}) {length.unit or ''}".strip()
+            for start, length in cycle or ()
+        }
+        changes[name] = {"cycle": steps or share}
         if horizon and horizon.unit == "cycle":
             changes[name]["horizon"] = f"(({horizon.amount.text.lstrip('=')}) / {share}) cycles"
     return patched(study, {"models": changes})

@@ -106,7 +106,7 @@ class Course:
                 due.append(("initial", target.name, arriving(edge, target.initial)))
             time = TIME
             if isinstance(model, CycleModel):
-                time = (CYCLE + (0 if choice.state is None else model.tolls_at)) * model.cycle_length
+                time = model.timeline.time(CYCLE + (0 if choice.state is None else model.tolls_at))
             for kind, source, amounts in due:
                 for outcome, amount in amounts.items():
                     worth = model.discounts[outcome].factor(model.delay + time) * amount

@@ -27,9 +27,14 @@ class Trace(ABC):
         self.model, self.sheets, self.rows, self.time_unit = model, sheets, rows, time_unit
         self.sheet = sheets.sheet("trace", "who is where at the start of each cycle, and what the cycle earns")
         self.numbers = self.sheet.column("cycle", np.arange(rows + 1.0), "plain")
-        self.length = sheets.place(model.cycle_length)
         self.times = self.sheet.column(f"{time_unit}s", rows + 1)
-        self.times.fill(self.numbers.here.node * self.length)
+        cycle = self.numbers.here.node
+        self.length = sheets.place(model.timeline.length(cycle))
+        if model.timeline.is_even:
+            self.times.fill(cycle * self.length)
+        else:
+            self.times.fill(sheets.place(model.timeline.time(cycle)))
+            self.length = self.sheet.column("Length of the cycle", rows + 1).fill(self.length).node
         self.states = [self.sheet.column(state.name, rows + 1) for state in model.states]
         self.rewards: list[Amounts] = []
         self.finals: list[Amounts] = []

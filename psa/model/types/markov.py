@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 
-from psa.errors import mistake
+from psa.errors import Place, mistake
 from psa.formula.functions import exp, hazard_to_prob
 from psa.formula.graph import CYCLE, CYCLES_IN_STATE, ONE, ZERO, Node, Varies, gate, total, where
 from psa.model import states as shared
@@ -51,6 +51,8 @@ class MarkovModel(CycleModel):
 
     def unsteady(self) -> Iterator[Reason]:
         """Each reason why the model is not the same in every cycle, and where it lies."""
+        if not self.timeline.is_even:
+            yield self.place, "its cycles change in length"
         for state in self.states:
             amounts = [state.reward, state.entry, state.final, *(edge.toll for edge in state.edges)]
             nodes = [edge.weight for edge in state.edges] + [node for each in amounts for node in each.values()]
@@ -95,6 +97,10 @@ def compile_model(name: str, model: schema.ModelSpec, scope: Scope) -> MarkovMod
         _state(state, model, personal, schedule, need) for state, need in zip(model.states, needs, strict=True)
     )
 
+    if not schedule.timeline.is_even and (place := _reader_of_state_time(states, needs)):
+        cause = "state_time counts whole cycles in a state, so it cannot be read where cycles change in length."
+        raise mistake(place, cause, "Use one length of cycle.")
+
     read = [node for state in states for node in (*state.reward.values(), *(edge.weight for edge in state.edges))]
     if schedule.cycles is not LIFETIME and any(node.varies & Varies.STATE_TIME for node in read):
         opening.append(few_enough(schedule.cycles, MAX_TUNNEL_CYCLES, model, name, "a state that reads state_time"))
@@ -129,7 +135,7 @@ def compile_model(name: str, model: schema.ModelSpec, scope: Scope) -> MarkovMod
         opening_checks=tuple(within(opening)),
         opening_payments=tuple(shared.payments(charges, discounts, scope.delay)),
         checks=tuple(check for check in checks if check.broken is not ZERO),
-        cycle_length=schedule.length,
+        timeline=schedule.timeline,
         cycles=schedule.cycles,
         counting=counting,
         countings=countings,
@@ -171,6 +177,12 @@ def _state(name: str, model: schema.ModelSpec, scope: Scope, schedule: Schedule,
         absorbing=all(edge.target == number for edge in ways),
         notes=notes(entry, "reward", "entry", "initial", "final", "set"),
     )
+
+
+def _reader_of_state_time(states: tuple[State, ...], needs: list[_Needs]) -> Place | None:
+    read = [(check.place, check.value) for need in needs for check in (*need.reward, *need.leaving, *need.final)]
+    read += [(state.place, node) for state in states for edge in state.edges for node in edge.track.values()]
+    return next((place for place, node in read if node.varies & Varies.STATE_TIME), None)
 
 
 def _per_cycle(fork: Fork, state: int, length: Node) -> Fork:

@@ -100,7 +100,7 @@ def compile_model(name: str, model: schema.ModelSpec, scope: Scope) -> Partition
         opening_checks=tuple(within(opening)),
         opening_payments=tuple(shared.payments(dead_at_start, discounts, scope.delay)),
         checks=tuple(within(checks)),
-        cycle_length=schedule.length,
+        timeline=schedule.timeline,
         cycles=schedule.cycles,
         counting=counting,
         countings=countings,

@@ -87,6 +87,13 @@ def _with_unit(time: Duration | None, unit: str) -> str | None:
     return f"{time.text} ({unit}s)" if time.unit is None and time.text != "lifetime" else time.text
 
 
+def _cycle(model: CycleModel, entry: ModelSpec, unit: str, base: Values) -> str:
+    lengths = [_with_unit(length, unit) for _, length in entry.cycle or ()] or [f"1 {unit}"]
+    counts = np.diff([scalar(first, base) for first in model.timeline.firsts])
+    earlier = [f"{length} for {count:,.0f} cycles, then " for length, count in zip(lengths, counts, strict=False)]
+    return f"{''.join(earlier)}{lengths[-1]}"
+
+
 def _conventions(model: CycleModel, entry: ModelSpec) -> str:
     """How it counts, and all else in its arithmetic that is not the default."""
     others: dict[str, list[str]] = {}
@@ -110,9 +117,9 @@ def models(job: Engine, base: Values) -> pd.DataFrame:
     rows, unit = [], job.decision.time_unit
     for model, evaluator in job.evaluators.items():
         entry = job.study.spec.models[model.name]
-        cycle, span = (_with_unit(each, unit) for each in (entry.cycle, entry.horizon))
-        counted = (cycle or f"1 {unit}", _conventions(model, entry)) if isinstance(model, CycleModel) else None
-        cycle, counting = counted or ("none", "in continuous time")
+        span, cycle, counting = _with_unit(entry.horizon, unit), "none", "in continuous time"
+        if isinstance(model, CycleModel):
+            cycle, counting = _cycle(model, entry, unit, base), _conventions(model, entry)
         rows.append((model.name, model.title, evaluator, horizon(model, span or "lifetime"), cycle, counting))
     columns = ["model", "type", "evaluator", "horizon", "cycle", "counting"]
     return pd.DataFrame(dict.fromkeys(rows).keys(), columns=columns)

@@ -8,7 +8,7 @@ from typing import Annotated, Any, Literal
 from pydantic import BeforeValidator, PlainValidator, TypeAdapter, WithJsonSchema
 
 from psa.errors import mistake, suggestion
-from psa.study.document import Scalar, Section
+from psa.study.document import Scalar, Section, scalar
 from psa.study.fields import (
     CHOICE,
     WORD,
@@ -25,7 +25,7 @@ from psa.study.fields import (
     shorthand,
 )
 from psa.study.schema.inputs import Parameter
-from psa.study.units import Unit
+from psa.study.units import Duration, Unit
 
 COUNTING_RULES = ("half_cycle", "start", "end", "simpson")
 
@@ -99,6 +99,21 @@ def _counting(value: Any) -> str | Weights:
     return TypeAdapter(Label).validate_python(value)
 
 
+CycleLengths = tuple[tuple[Duration, Duration], ...]  # From each time on, a length.
+_CYCLE = {"anyOf": [WORD, {"type": "object", "additionalProperties": WORD}]}
+_TIME: TypeAdapter[Duration] = TypeAdapter(Time)
+
+
+def _cycle(value: Any) -> CycleLengths:
+    read = _TIME.validate_python
+    if not isinstance(value, Section):
+        length = read(value)
+        return ((read(scalar("0", length.amount.place)), length),)
+    if not value:
+        raise mistake(value.place, "There are no steps.", "Write a length, or such as {0: 1 week, 1 year: 1 month}.")
+    return tuple((read(scalar(key, value.places[key])), read(length)) for key, length in value.items())
+
+
 class Mortality(Entry):
     to: Label
     stages: Whole | None = None
@@ -129,7 +144,7 @@ class ModelSpec(Entry):
     states: dict[str, StateSpec]
     start: ChanceNode | None = None
     events: dict[str, Event] = {}
-    cycle: Time | None = None
+    cycle: Annotated[CycleLengths, PlainValidator(_cycle), WithJsonSchema(_CYCLE)] | None = None
     horizon: Time | None = None
     stop_below: Real | None = None
     counting: Annotated[str | Weights, PlainValidator(_counting), WithJsonSchema(_COUNTING)] = "half_cycle"
