@@ -37,6 +37,7 @@ class Trace(ABC):
             self.length = self.sheet.column("Length of the cycle", rows + 1).fill(self.length).node
         self.states = [self.sheet.column(state.name, rows + 1) for state in model.states]
         self.rewards: list[Amounts] = []
+        self.groups: list[tuple[CellBlock, Amounts]] = []  # People across the states, and their rewards.
         self.finals: list[Amounts] = []
         self.opening: Amounts = {}
         self.joining: Amounts = {}
@@ -111,9 +112,8 @@ class Trace(ABC):
     def _earned(self, outcome: str, weights: list[Node], last: Node) -> Node:
         model, discount = self.model, self.model.discounts[outcome]
 
-        def summed(what: str, amounts: list[Amounts], late: bool) -> Node:
-            terms = (self.weighted(i, each[outcome], late) for i, each in enumerate(amounts) if outcome in each)
-            return self.column(f"{outcome} {what}", total(terms))
+        def summed(amounts: list[Amounts], late: bool) -> Node:
+            return total(self.weighted(i, each[outcome], late) for i, each in enumerate(amounts) if outcome in each)
 
         def discounted(amount: Node, share: float) -> Node:
             """It falls due `share` of the way through the cycle."""
@@ -130,11 +130,15 @@ class Trace(ABC):
         rewards = ZERO
         for late, (end, weight) in enumerate(zip(("start", "end"), weights, strict=True)):
             if weight is not ZERO:
-                rate = summed(f"a {self.time_unit}, at the cycle's {end}", self.rewards, bool(late))
+                rate = summed(self.rewards, bool(late)) + total(
+                    gate((people.here.below() if late else people.here).node, each.get(outcome, ZERO))
+                    for people, each in self.groups
+                )
+                rate = self.column(f"{outcome} a {self.time_unit}, at the cycle's {end}", rate)
                 rewards += discounted(gate(weight, rate), model.discount_at[late])
         one_offs = self.column(f"{outcome} from tolls and entries", self.one_offs.get(outcome, ZERO))
         joining = self.column(f"{outcome} from those who join", self.joining.get(outcome, ZERO))
-        final = gate(last, summed("if the model ends here", self.finals, True))
+        final = gate(last, self.column(f"{outcome} if the model ends here", summed(self.finals, True)))
         return (
             gate(self.length, rewards)
             + discounted(one_offs, model.tolls_at)

@@ -37,7 +37,9 @@ _STATE_KEYS = ("label", "set", "reward", "entry", "initial", "final", "next", "r
 _ELSEWHERE = {
     "mortality": "It belongs to a stochastic_tree. Here, read a life table in a probability or a rate.",
     **dict.fromkeys(("after", "at_entry"), "It belongs to a stochastic_tree. Here, read state_time in a probability."),
-    **dict.fromkeys(("survival", "crossing"), "It belongs to a partitioned_survival model."),
+    **dict.fromkeys(
+        ("survival", "entry_share", "crossing", "time_to_death"), "It belongs to a partitioned_survival model."
+    ),
 }
 
 

@@ -3,22 +3,25 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from psa.errors import mistake
-from psa.formula.graph import CYCLE, ONE, ZERO, Node, apply
+from psa.formula.graph import CYCLE, ONE, ZERO, Node, apply, gate
 from psa.model import states as shared
 from psa.model.branches import allow
 from psa.model.checks import TOLERANCE, Check, Rule, within
-from psa.model.compiled import CycleModel, Payment, Reason, State
+from psa.model.compiled import Amounts, CycleModel, Payment, Reason, State
 from psa.model.schedule import Schedule, is_lifetime, read_counting, read_schedule
 from psa.model.scope import Scope
+from psa.model.types.near_death import DeathBand, counted_twice, read_bands
 from psa.study import schema
 
 _WHERE = "in a partitioned survival model"
-_MODEL_KEYS = ("type", "states", "cycle", "horizon", "counting", "tolls_at", "discount_at", "crossing", "evaluator")
+_MODEL_KEYS = ("type", "states", "cycle", "horizon", "crossing", "time_to_death", "evaluator")
+_TIMING_KEYS = ("counting", "tolls_at", "discount_at")
 _ELSEWHERE = {
-    "entry": "Curves say how many enter the last state, but not how many pass through the others.",
+    "entry_share": "It belongs to a state between the first and the last. The curves say how many enter those two.",
     "survival": "The last state holds everyone else.",
 }
 _SHARE = Rule(-TOLERANCE, 1 + TOLERANCE, "The survival of '{subject}' is {value:.10g}.", "It is a share, from 0 to 1.")
@@ -27,6 +30,15 @@ _FALLS = Rule(
     math.inf,
     "The survival of '{subject}' rises, from {0:.6g} to {1:.6g}.",
     "No one comes back from the last state.",
+)
+_NO_RETURN = replace(_FALLS, remedy="Its fall is who leaves, which an 'entry_share' of the next state needs.")
+_ENTRY_SHARE = replace(_SHARE, cause="The 'entry_share' of '{subject}' is {value:.10g}.")
+_ENOUGH_ENTER = Rule(
+    -math.inf,
+    0.02,  # Of the cohort. A share for all times is an average, and the first to leave seldom die.
+    "'{subject}' holds {0:.1%} of the cohort, but by its 'entry_share' only {1:.1%} have entered it.",
+    "Raise the share, or check the curves.",
+    soft=True,
 )
 _CROSS = Rule(
     -math.inf,
@@ -46,12 +58,15 @@ class PartitionedSurvival(CycleModel):
     title = "partitioned survival"
     has_edges = False
 
+    entry_shares: dict[int, Node]  # Of those who leave the earlier states, the share who enter this one.
+    bands: tuple[DeathBand, ...]
+
     def objection(self, evaluator: str) -> Reason | None:
         return None if evaluator == "cohort" else (self.place, "a partitioned survival model has no transitions")
 
 
 def compile_model(name: str, model: schema.ModelSpec, scope: Scope) -> PartitionedSurvival:
-    allow(model, _MODEL_KEYS, _WHERE, {})
+    allow(model, (*_MODEL_KEYS, *_TIMING_KEYS), _WHERE, {})
     if is_lifetime(model, scope):
         raise mistake(model.at("horizon"), "A partitioned survival model needs a horizon.", "Give a duration.")
     if len(model.states) < 2:
@@ -69,8 +84,18 @@ def compile_model(name: str, model: schema.ModelSpec, scope: Scope) -> Partition
         Check(_FALLS, dying, model.at("states", names[-2], "survival"), names[-2], shown=(early[-2], late[-2]))
     )
 
-    states, shares = [], []
+    at_start = _cumulative(model, scope, schedule, ZERO, [])
+    shares = [(early[i + 1] - early[i], late[i + 1] - late[i]) for i in range(len(names))]
     payments: list[Payment] = []
+
+    def earn(source: str, people: tuple[Node, Node], reward: Amounts, needed: Sequence[Check]) -> None:
+        for end, share, moment in zip((False, True), people, schedule.discount_at, strict=True):
+            earned = [("reward", source, shared.counted(reward, countings, end, share * schedule.length))]
+            payments.extend(shared.payments(earned, discounts, scope.delay + schedule.time(CYCLE + moment)))
+            reach = share if model.crossing == "cap" else apply("abs", share)
+            checks.extend(within(shared.when_counted(reward, needed, countings, end), reach))
+
+    states, arrivals, first_arrivals, entry_shares = [], [], [], {}
     for number, (state, entry) in enumerate(model.states.items()):
         during = scope.entering(entry).given(**schedule.clocks(CYCLE))
         reward_checks: list[Check] = []
@@ -78,17 +103,25 @@ def compile_model(name: str, model: schema.ModelSpec, scope: Scope) -> Partition
         reward = during.amounts(entry.reward, f"reward of '{state}'", reward_checks, per_time=True)
         toll = during.amounts(entry.entry, f"entry of '{state}'", entry_checks)
         states.append(State(state, entry.label or state, entry.at(), reward, toll, absorbing=state == names[-1]))
-        shares.append((early[number + 1] - early[number], late[number + 1] - late[number]))
-        for end, share, moment in zip((False, True), shares[-1], schedule.discount_at, strict=True):
-            earned = [("reward", state, shared.counted(reward, countings, end, share * schedule.length))]
-            payments += shared.payments(earned, discounts, scope.delay + schedule.time(CYCLE + moment))
-            people = share if model.crossing == "cap" else apply("abs", share)
-            checks += within(shared.when_counted(reward, reward_checks, countings, end), people)
-        checks += within(entry_checks, dying)
-        opening += within(entry_checks, shares[-1][0])
-    deaths = [("entry", names[-1], shared.weighted(dying, states[-1].entry))]
-    payments += shared.payments(deaths, discounts, scope.delay + schedule.time(CYCLE + schedule.tolls_at))
-    dead_at_start = [("entry", names[-1], shared.weighted(shares[-1][0], states[-1].entry))]
+        earn(state, shares[number], reward, reward_checks)
+        entering = dying if state == names[-1] else ZERO
+        if 0 < number < len(names) - 1 and (toll or entry.entry_share):
+            share = entry_shares[number] = _entry_share(state, entry, scope, opening)
+            leaving, curve = early[number] - late[number], model.at("states", names[number - 1], "survival")
+            entering = gate(share, leaving)
+            checks.append(Check(_NO_RETURN, leaving, curve, names[number - 1], shown=(early[number], late[number])))
+            held = shares[number][1]
+            entered = at_start[number + 1] - at_start[number] + share * (at_start[number] - late[number])
+            checks.append(Check(_ENOUGH_ENTER, held - entered, entry.at("entry_share"), state, shown=(held, entered)))
+        checks += within(entry_checks, entering)
+        opening += within(entry_checks, shares[number][0])
+        arrivals.append(("entry", state, shared.weighted(entering, toll)))
+        first_arrivals.append(("entry", state, shared.weighted(shares[number][0], toll)))
+    payments += shared.payments(arrivals, discounts, scope.delay + schedule.time(CYCLE + schedule.tolls_at))
+    bands = read_bands(model, scope, schedule, checks)
+    for band in bands:
+        earn(band.name, band.shares, band.reward, band.checks)
+    opening += counted_twice(model, bands, states[:-1])
 
     return PartitionedSurvival(
         name=name,
@@ -98,7 +131,7 @@ def compile_model(name: str, model: schema.ModelSpec, scope: Scope) -> Partition
         delay=scope.delay,
         discounts=discounts,
         opening_checks=tuple(within(opening)),
-        opening_payments=tuple(shared.payments(dead_at_start, discounts, scope.delay)),
+        opening_payments=tuple(shared.payments(first_arrivals, discounts, scope.delay)),
         checks=tuple(within(checks)),
         timeline=schedule.timeline,
         cycles=schedule.cycles,
@@ -108,8 +141,24 @@ def compile_model(name: str, model: schema.ModelSpec, scope: Scope) -> Partition
         tolls_at=schedule.tolls_at,
         payments=tuple(payments),
         shares=tuple(shares),
+        entry_shares=entry_shares,
+        bands=tuple(bands),
         is_capped=model.crossing == "cap",
     )
+
+
+def _entry_share(name: str, entry: schema.StateSpec, scope: Scope, checks: list[Check]) -> Node:
+    if entry.entry_share is None:
+        cause = f"The curves say how many leave the states before '{name}', but not how many of them enter it."
+        remedy = (
+            "Add 'entry_share': the share who do, such as the share of a trial's PFS events that were progressions."
+        )
+        raise mistake(entry.at("entry"), cause, remedy)
+    if not entry.entry:
+        raise mistake(entry.at("entry_share"), f"'{name}' has no 'entry' to pay.", "Add one, or remove 'entry_share'.")
+    share = scope.entering(entry).inside("an 'entry_share', which holds at all times").read(entry.entry_share)
+    checks.append(Check(_ENTRY_SHARE, share, entry.entry_share.place, name))
+    return share
 
 
 def _cumulative(
@@ -121,7 +170,8 @@ def _cumulative(
     shares, later = [ONE], None
     for name in reversed(earlier):
         entry = model.states[name]
-        allow(entry, ("label", "set", "reward", "survival"), f"for this state {_WHERE}", _ELSEWHERE)
+        keys = ("label", "set", "reward", "entry", "survival", *(() if name == earlier[0] else ("entry_share",)))
+        allow(entry, keys, f"for this state {_WHERE}", _ELSEWHERE)
         if entry.survival is None:
             remedy = "Add the share that is in this state or an earlier one, as in survival: curve(time)."
             raise mistake(entry.at(), f"'{name}' has no 'survival'.", remedy)

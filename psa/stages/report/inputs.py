@@ -103,6 +103,11 @@ def _conventions(model: CycleModel, entry: ModelSpec) -> str:
     told = [_COUNTING[model.counting.rule], *(f"{', '.join(names)}: {rule}" for rule, names in others.items())]
     if entry.discount_at != "counted":
         told.append(f"rewards discounted at the {entry.discount_at} of each cycle")
+    for name, state in entry.states.items():
+        if state.entry_share is not None:
+            told.append(f"the share of those who leave the earlier states who enter {name} is {state.entry_share.text}")
+    if entry.time_to_death:
+        told.append(f"{', '.join(entry.time_to_death)}: by time to death, from overall survival")
     if entry.crossing == "allow":
         told.append("curves may cross, leaving a share below 0")
     return "; ".join(told)

@@ -21,6 +21,7 @@ from psa.study.fields import (
     Steps,
     Text,
     Time,
+    TimedSteps,
     Whole,
     shorthand,
 )
@@ -81,6 +82,7 @@ class StateSpec(Entry):
     at_entry: Flag = False
     alias: dict[str, Label] = {}
     survival: Expression | None = None
+    entry_share: Expression | None = None
 
 
 class Weights(Entry):
@@ -151,6 +153,7 @@ class ModelSpec(Entry):
     tolls_at: Annotated[Literal["start", "middle", "end"], CHOICE] | None = None
     discount_at: Annotated[Literal["counted", "start", "middle", "end"], CHOICE] = "counted"
     crossing: Annotated[Literal["cap", "allow"], CHOICE] = "cap"
+    time_to_death: dict[str, TimedSteps] = {}
     evaluator: Evaluator | None = None
     size: Expression | None = None
     inflow: Formulas = {}

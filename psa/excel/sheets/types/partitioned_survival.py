@@ -6,7 +6,7 @@ from psa.excel.sheets import sizes
 from psa.excel.sheets.checks import least
 from psa.excel.sheets.model import ModelSheets, first
 from psa.excel.sheets.trace import Trace
-from psa.formula.graph import ONE, ZERO, Node, gate, where
+from psa.formula.graph import ONE, ZERO, Node, gate, total, where
 from psa.formula.values import Values
 from psa.model.compiled import Amounts
 from psa.model.types.partitioned_survival import PartitionedSurvival
@@ -31,11 +31,27 @@ class PartitionTrace(Trace):
             sheets.section(state.name)
             column.fill(sheets.listed(share, "share of the cohort", state.name))
             self.rewards.append(sheets.amounts(state.reward, f"a {self.time_unit}", state.name))
-        last = self.model.states[-1]
-        for outcome, amount in sheets.amounts(last.entry, "on entry", last.name).items():
-            self.opening[outcome] = gate(self.states[-1].cell().node, first(amount))
-            self.one_offs[outcome] = gate(self._dying, amount)
+        for number, state in enumerate(self.model.states):
+            if state.entry:
+                sheets.section(f"On entering {state.name}")
+                self._pay_entry(number, sheets.amounts(state.entry, "on entry", state.name))
+        for band in self.model.bands:
+            sheets.section(name := f"{band.name[0].upper()}{band.name[1:]}")
+            people = self.sheet.column(name, self.rows + 1)
+            people.fill(sheets.listed(band.shares[0], "share of the cohort", name))
+            self.groups.append((people, sheets.amounts(band.reward, f"a {self.time_unit}", name)))
         return ONE
+
+    def _pay_entry(self, state: int, amounts: Amounts) -> None:
+        entering = self._dying if state else ZERO
+        if state in self.model.entry_shares:
+            share = self.sheets.listed(self.model.entry_shares[state], "share of those who leave the earlier states")
+            leaving = total(each.here.node - each.here.below().node for each in self.states[:state])
+            entering = self.column(f"Enter {self.model.states[state].name}", share * leaving)
+        for outcome, amount in amounts.items():
+            at_start = gate(self.states[state].cell().node, first(amount))
+            self.opening[outcome] = self.opening.get(outcome, ZERO) + at_start
+            self.one_offs[outcome] = self.one_offs.get(outcome, ZERO) + gate(entering, amount)
 
     @property
     def _dying(self) -> Node:
