@@ -23,6 +23,7 @@ from psa.model.compiled import LIFETIME, CycleModel, Model
 from psa.model.schedule import MAX_TUNNEL_CYCLES, most_cycles
 from psa.model.states import charges
 from psa.model.tunnels import tunnel_lengths
+from psa.model.types.markov import MarkovModel
 
 _LIFETIMES = (256, 1024, 4096, 16_384)  # Bounds to try in turn.
 _FEW = 8  # So many draws take NumPy less time than another program takes to compile.
@@ -46,13 +47,20 @@ def _handed_back(
 def solve_cohorts(wanted: Mapping[Model, Mask], values: Values, fixed: frozenset[str]) -> dict[Model, Solution]:
     """The parameters in `fixed` have one value for all draws."""
     groups: dict[Hashable, list[Trace]] = defaultdict(list)
-    for trace in cohort.traces(wanted):
+    plain = {model: draws for model, draws in wanted.items() if _needs_numpy(model, fixed)}
+    for trace in cohort.traces({model: draws for model, draws in wanted.items() if model not in plain}):
         together = trace[0].cycles if _shares_curves(trace, fixed) else trace
         groups[together, wanted[trace[0]].tobytes()].append(trace)
-    solutions: dict[Model, Solution] = {}
+    solutions = cohort.solve(plain, values) if plain else {}
     for traces in groups.values():
         solutions |= _together(tuple(traces), values, wanted[traces[0][0]], fixed)
     return solutions
+
+
+@functools.lru_cache(maxsize=256)
+def _needs_numpy(model: Model, fixed: frozenset[str]) -> bool:
+    """Generated code can be given a matrix exponential for each draw, or for each cycle, but not for both."""
+    return isinstance(model, MarkovModel) and not all(map(Sharing(fixed), model.changing_exponentials()))
 
 
 @functools.lru_cache(maxsize=256)

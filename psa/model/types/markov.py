@@ -6,8 +6,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 
 from psa.errors import Place, mistake
+from psa.formula.exponential import Exponential
 from psa.formula.functions import exp, hazard_to_prob
-from psa.formula.graph import CYCLE, CYCLES_IN_STATE, ONE, ZERO, Node, Varies, gate, total, where
+from psa.formula.graph import CYCLE, CYCLES_IN_STATE, ONE, ZERO, Node, Varies, gate, in_order, total, where
 from psa.model import states as shared
 from psa.model.branches import allow, edges, notes
 from psa.model.checks import NOT_NEGATIVE, Check, within
@@ -15,6 +16,7 @@ from psa.model.compiled import LIFETIME, Arrival, Branch, Counting, CycleModel, 
 from psa.model.outcomes import Discount
 from psa.model.schedule import MAX_TUNNEL_CYCLES, Schedule, few_enough, read_counting, read_schedule
 from psa.model.scope import Scope
+from psa.model.types.jumps import embedded, staying
 from psa.study import schema
 from psa.study.schema.models import COUNTING_RULES
 
@@ -31,7 +33,7 @@ _MODEL_KEYS = (
     "patients",
     "trackers",
 )
-_TIMING_KEYS = ("counting", "tolls_at", "discount_at")
+_TIMING_KEYS = ("counting", "tolls_at", "discount_at", "jumps")
 _CROWD_KEYS = ("size", "inflow", "tree_amounts")
 _STATE_KEYS = ("label", "set", "reward", "entry", "initial", "final", "next", "rates", "alias")
 _ELSEWHERE = {
@@ -49,7 +51,15 @@ class MarkovModel(CycleModel):
     title = "Markov"
 
     def objection(self, evaluator: str) -> Reason | None:
+        if evaluator == "microsim" and self.changing_exponentials():
+            return self.place, "it has 'jumps: several', and a rate changes with time"
         return next(self.unsteady(), None) if evaluator == "matrix" else None
+
+    def changing_exponentials(self) -> list[Node]:
+        """Those that are worked out anew in each cycle, which only NumPy can do."""
+        weights = [edge.weight for state in self.states for edge in state.edges] if self.jumps_freely else []
+        timed = in_order(weights, lambda node: bool(node.varies & Varies.CYCLE))
+        return [node for node in timed if isinstance(node.detail, Exponential)]
 
     def unsteady(self) -> Iterator[Reason]:
         """Each reason why the model is not the same in every cycle, and where it lies."""
@@ -102,6 +112,13 @@ def compile_model(name: str, model: schema.ModelSpec, scope: Scope) -> MarkovMod
     if not schedule.timeline.is_even and (place := _reader_of_state_time(states, needs)):
         cause = "state_time counts whole cycles in a state, so it cannot be read where cycles change in length."
         raise mistake(place, cause, "Use one length of cycle.")
+    if model.jumps == "several":
+        if place := _reader_of_state_time(states, needs):
+            cause = "With 'jumps: several', it is not known when a state was entered, so state_time cannot be read."
+            raise mistake(place, cause, "Remove 'jumps', and shorten the cycle.")
+        states = embedded(model, states, schedule.timeline)
+        for number, need in enumerate(needs):  # Whoever meets an impossible rate on the way is there at the end.
+            checks += within(need.leaving, ONE, number, late=True)
 
     read = [node for state in states for node in (*state.reward.values(), *(edge.weight for edge in state.edges))]
     if schedule.cycles is not LIFETIME and any(node.varies & Varies.STATE_TIME for node in read):
@@ -145,6 +162,7 @@ def compile_model(name: str, model: schema.ModelSpec, scope: Scope) -> MarkovMod
         tolls_at=schedule.tolls_at,
         payments=tuple(payments),
         stop_below=model.stop_below,
+        jumps_freely=model.jumps == "several",
         size=size,
         tree_amounts=model.tree_amounts,
         inflow=inflow,
@@ -162,9 +180,10 @@ def _state(name: str, model: schema.ModelSpec, scope: Scope, schedule: Schedule,
     closing = scope.given(**schedule.clocks(CYCLE + 1, CYCLES_IN_STATE))
     tree = shared.ways_out(model, name, during)
     if tree is None:
-        ways: tuple[Edge, ...] = (Edge(number, ONE, {}, True, ("stay",)),)
+        ways: tuple[Edge, ...] = (staying(number),)
     else:
-        tree = _per_cycle(tree, number, schedule.length) if tree.kind == "rates" else tree
+        if tree.kind == "rates" and model.jumps == "one":
+            tree = _per_cycle(tree, number, schedule.length)
         ways = edges(tree, needs.leaving)
     return State(
         name,

@@ -108,6 +108,8 @@ def _conventions(model: CycleModel, entry: ModelSpec) -> str:
             told.append(f"the share of those who leave the earlier states who enter {name} is {state.entry_share.text}")
     if entry.time_to_death:
         told.append(f"{', '.join(entry.time_to_death)}: by time to death, from overall survival")
+    if model.jumps_freely:
+        told.append("several jumps in a cycle, by the matrix exponential of the rates")
     if entry.crossing == "allow":
         told.append("curves may cross, leaving a share below 0")
     return "; ".join(told)

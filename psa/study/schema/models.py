@@ -154,6 +154,7 @@ class ModelSpec(Entry):
     discount_at: Annotated[Literal["counted", "start", "middle", "end"], CHOICE] = "counted"
     crossing: Annotated[Literal["cap", "allow"], CHOICE] = "cap"
     time_to_death: dict[str, TimedSteps] = {}
+    jumps: Annotated[Literal["one", "several"], CHOICE] = "one"
     evaluator: Evaluator | None = None
     size: Expression | None = None
     inflow: Formulas = {}

@@ -21,6 +21,8 @@ _TERMS = 40  # Of one formula for who enters a state.
 
 
 def obstacle(model: CycleModel) -> tuple[str, str] | None:
+    if model.jumps_freely:
+        return "it has 'jumps: several', and Excel has no matrix exponential", "Remove 'jumps', and shorten the cycle."
     return None
 
 
