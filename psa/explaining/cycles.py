@@ -8,7 +8,7 @@ import numpy as np
 
 from psa.arrays import Array
 from psa.evaluators.cohort_totals import tally
-from psa.explaining.account import EVERYONE, SURVIVAL, Account, Spread, scalar, totalled
+from psa.explaining.account import EVERYONE, SURVIVAL, Account, Spread, cycle_times, scalar, totalled
 from psa.formula.graph import CYCLE, CYCLES_IN_STATE, ZERO, Node, total
 from psa.formula.values import Values
 from psa.model.compiled import LIFETIME, CycleModel, Edge, Term
@@ -25,9 +25,8 @@ def _remembered(model: CycleModel, inputs: tuple[tuple[str, float], ...], brief:
     values = Values({name: np.array([value]) for name, value in inputs}, 1)
     numbers = range(len(model.states))
     counts = [[model.occupancy(state, late) for state in numbers] for late in (False, True)]
-    times = [
-        [model.occupancy(s, late, model.weights[late] * model.cycle_length) for s in numbers] for late in (False, True)
-    ]
+    spans = [weight * model.cycle_length for weight in model.counting.weights]
+    times = [[model.occupancy(state, late, spans[late]) for state in numbers] for late in (False, True)]
     flows = {(state, edge): Term(i, edge.weight) for i, state in enumerate(model.states) for edge in state.edges}
     terms = tuple(
         {term: 0 for each in (*counts, *times, list(flows.values()), [p.term for p in model.payments]) for term in each}
@@ -44,7 +43,7 @@ def _remembered(model: CycleModel, inputs: tuple[tuple[str, float], ...], brief:
     if not brief and model.has_edges and not model.inflow and scalar(model.size, values) > 0:
         spreads = _spreads(model, values, cycles)
     return Account(
-        np.arange(cycles + 1, dtype=np.float64) * scalar(model.cycle_length, values),
+        cycle_times(model, np.arange(cycles + 1, dtype=np.float64), values),
         np.vstack([early, late[-1:]]),
         np.array([[by_cycle[term].sum() for term in each] for each in times]).sum(axis=0),
         [(*way, float(by_cycle[term].sum())) for way, term in flows.items()],
@@ -65,7 +64,7 @@ def _spreads(model: CycleModel, values: Values, cycles: int) -> dict[str | None,
     quantities: list[str | None] = [SURVIVAL, *model.discounts]
 
     def counted(number: int, late: bool) -> list[Node]:
-        alive = ZERO if model.states[number].dead else model.weights[late] * model.cycle_length
+        alive = ZERO if model.states[number].dead else model.counting.weights[late] * model.cycle_length
         paid = [
             p for p in model.payments if (p.term.state, p.term.late) == (number, late) and p.kind in ("reward", "final")
         ]
@@ -90,7 +89,7 @@ def _spreads(model: CycleModel, values: Values, cycles: int) -> dict[str | None,
             people, table(charged(edge, model.delay, True), values.at({CYCLE: 0.0}), 1)
         )
 
-    toll_time = model.delay + (CYCLE + model.tolls_at) * model.cycle_length
+    toll_time = model.delay + model.timeline.time(CYCLE + model.tolls_at)
     early, late = ([counted(number, is_late) for number in range(len(lengths))] for is_late in (False, True))
     tolls = [[charged(edge, toll_time) for edge in state.edges] for state in model.states]
     for cycle in range(cycles):

@@ -11,7 +11,7 @@ from psa.excel.cells.references import DOWN, over, reference
 from psa.excel.sheets.checks import largest
 from psa.excel.sheets.model import ModelSheets
 from psa.formula.graph import ZERO, Node, apply, equal, gate, total, where
-from psa.model.compiled import LIFETIME, Amounts, CycleModel
+from psa.model.compiled import LIFETIME, Amounts, Counting, CycleModel
 
 MAX_LINES = 14  # Of a chart.
 
@@ -27,11 +27,17 @@ class Trace(ABC):
         self.model, self.sheets, self.rows, self.time_unit = model, sheets, rows, time_unit
         self.sheet = sheets.sheet("trace", "who is where at the start of each cycle, and what the cycle earns")
         self.numbers = self.sheet.column("cycle", np.arange(rows + 1.0), "plain")
-        self.length = sheets.place(model.cycle_length)
         self.times = self.sheet.column(f"{time_unit}s", rows + 1)
-        self.times.fill(self.numbers.here.node * self.length)
+        cycle = self.numbers.here.node
+        self.length = sheets.place(model.timeline.length(cycle))
+        if model.timeline.is_even:
+            self.times.fill(cycle * self.length)
+        else:
+            self.times.fill(sheets.place(model.timeline.time(cycle)))
+            self.length = self.sheet.column("Length of the cycle", rows + 1).fill(self.length).node
         self.states = [self.sheet.column(state.name, rows + 1) for state in model.states]
         self.rewards: list[Amounts] = []
+        self.groups: list[tuple[CellBlock, Amounts]] = []  # People across the states, and their rewards.
         self.finals: list[Amounts] = []
         self.opening: Amounts = {}
         self.joining: Amounts = {}
@@ -85,13 +91,10 @@ class Trace(ABC):
         gap = apply("abs", reference(self.everyone).below().node - expected) / apply("max", expected, 1)
         self.check("The trace accounts for everyone", "people lost", where(counted, gap, 0))
         self.watch(counted)
-        weights = [
-            self.column(f"Weight of the cycle's {end}", each) if each.varies & DOWN else each
-            for end, each in zip(("start", "end"), model.weights, strict=True)
-        ]
+        weights = {each: self._weights(each) for each in model.countings.values()}
         totals = {}
         for outcome in model.discounts:
-            earned = self._earned(outcome, weights, equal(cycle + 1, cycles))
+            earned = self._earned(outcome, weights[model.countings[outcome]], equal(cycle + 1, cycles))
             by_cycle = self.column(f"{outcome}, discounted", ZERO if earned is ZERO else where(counted, earned, 0))
             at_start = gate(self.opening.get(outcome, ZERO), model.discounts[outcome].factor(model.delay))
             summed = over("SUM", reference(by_cycle).down()) if by_cycle is not ZERO else ZERO
@@ -99,12 +102,18 @@ class Trace(ABC):
         self._chart()
         return totals
 
+    def _weights(self, counting: Counting) -> list[Node]:
+        rule = "" if counting == self.model.counting else f" ({counting.rule})"
+        return [
+            self.column(f"Weight of the cycle's {end}{rule}", each) if each.varies & DOWN else each
+            for end, each in zip(("start", "end"), counting.weights, strict=True)
+        ]
+
     def _earned(self, outcome: str, weights: list[Node], last: Node) -> Node:
         model, discount = self.model, self.model.discounts[outcome]
 
-        def summed(what: str, amounts: list[Amounts], late: bool) -> Node:
-            terms = (self.weighted(i, each[outcome], late) for i, each in enumerate(amounts) if outcome in each)
-            return self.column(f"{outcome} {what}", total(terms))
+        def summed(amounts: list[Amounts], late: bool) -> Node:
+            return total(self.weighted(i, each[outcome], late) for i, each in enumerate(amounts) if outcome in each)
 
         def discounted(amount: Node, share: float) -> Node:
             """It falls due `share` of the way through the cycle."""
@@ -121,11 +130,15 @@ class Trace(ABC):
         rewards = ZERO
         for late, (end, weight) in enumerate(zip(("start", "end"), weights, strict=True)):
             if weight is not ZERO:
-                rate = summed(f"a {self.time_unit}, at the cycle's {end}", self.rewards, bool(late))
-                rewards += discounted(gate(weight, rate), late)
+                rate = summed(self.rewards, bool(late)) + total(
+                    gate((people.here.below() if late else people.here).node, each.get(outcome, ZERO))
+                    for people, each in self.groups
+                )
+                rate = self.column(f"{outcome} a {self.time_unit}, at the cycle's {end}", rate)
+                rewards += discounted(gate(weight, rate), model.discount_at[late])
         one_offs = self.column(f"{outcome} from tolls and entries", self.one_offs.get(outcome, ZERO))
         joining = self.column(f"{outcome} from those who join", self.joining.get(outcome, ZERO))
-        final = gate(last, summed("if the model ends here", self.finals, True))
+        final = gate(last, self.column(f"{outcome} if the model ends here", summed(self.finals, True)))
         return (
             gate(self.length, rewards)
             + discounted(one_offs, model.tolls_at)

@@ -17,7 +17,7 @@ from psa.formula.values import Values
 from psa.model.compiled import LIFETIME, CycleModel, Model
 from psa.sampling.inputs import Inputs
 from psa.sampling.parameterise import COMMON_KEYS
-from psa.study.schema import Parameter
+from psa.study.schema import ModelSpec, Parameter
 from psa.study.units import Duration
 from psa.tabular import where
 
@@ -87,6 +87,34 @@ def _with_unit(time: Duration | None, unit: str) -> str | None:
     return f"{time.text} ({unit}s)" if time.unit is None and time.text != "lifetime" else time.text
 
 
+def _cycle(model: CycleModel, entry: ModelSpec, unit: str, base: Values) -> str:
+    lengths = [_with_unit(length, unit) for _, length in entry.cycle or ()] or [f"1 {unit}"]
+    counts = np.diff([scalar(first, base) for first in model.timeline.firsts])
+    earlier = [f"{length} for {count:,.0f} cycles, then " for length, count in zip(lengths, counts, strict=False)]
+    return f"{''.join(earlier)}{lengths[-1]}"
+
+
+def _conventions(model: CycleModel, entry: ModelSpec) -> str:
+    """How it counts, and all else in its arithmetic that is not the default."""
+    others: dict[str, list[str]] = {}
+    for outcome, counting in model.countings.items():
+        if counting != model.counting:
+            others.setdefault(_COUNTING[counting.rule], []).append(outcome)
+    told = [_COUNTING[model.counting.rule], *(f"{', '.join(names)}: {rule}" for rule, names in others.items())]
+    if entry.discount_at != "counted":
+        told.append(f"rewards discounted at the {entry.discount_at} of each cycle")
+    for name, state in entry.states.items():
+        if state.entry_share is not None:
+            told.append(f"the share of those who leave the earlier states who enter {name} is {state.entry_share.text}")
+    if entry.time_to_death:
+        told.append(f"{', '.join(entry.time_to_death)}: by time to death, from overall survival")
+    if model.jumps_freely:
+        told.append("several jumps in a cycle, by the matrix exponential of the rates")
+    if entry.crossing == "allow":
+        told.append("curves may cross, leaving a share below 0")
+    return "; ".join(told)
+
+
 def models(job: Engine, base: Values) -> pd.DataFrame:
     def horizon(model: Model, written: str) -> str:
         if not isinstance(model, CycleModel) or model.cycles is LIFETIME or model.cycles.varies & ~Varies.DRAW:
@@ -96,9 +124,9 @@ def models(job: Engine, base: Values) -> pd.DataFrame:
     rows, unit = [], job.decision.time_unit
     for model, evaluator in job.evaluators.items():
         entry = job.study.spec.models[model.name]
-        cycle, span = (_with_unit(each, unit) for each in (entry.cycle, entry.horizon))
-        counted = (cycle or f"1 {unit}", _COUNTING[model.counting]) if isinstance(model, CycleModel) else None
-        cycle, counting = counted or ("none", "in continuous time")
+        span, cycle, counting = _with_unit(entry.horizon, unit), "none", "in continuous time"
+        if isinstance(model, CycleModel):
+            cycle, counting = _cycle(model, entry, unit, base), _conventions(model, entry)
         rows.append((model.name, model.title, evaluator, horizon(model, span or "lifetime"), cycle, counting))
     columns = ["model", "type", "evaluator", "horizon", "cycle", "counting"]
     return pd.DataFrame(dict.fromkeys(rows).keys(), columns=columns)

@@ -8,7 +8,7 @@ from typing import Annotated, Any, Literal
 from pydantic import BeforeValidator, PlainValidator, TypeAdapter, WithJsonSchema
 
 from psa.errors import mistake, suggestion
-from psa.study.document import Scalar, Section
+from psa.study.document import Scalar, Section, scalar
 from psa.study.fields import (
     CHOICE,
     WORD,
@@ -21,11 +21,12 @@ from psa.study.fields import (
     Steps,
     Text,
     Time,
+    TimedSteps,
     Whole,
     shorthand,
 )
 from psa.study.schema.inputs import Parameter
-from psa.study.units import Unit
+from psa.study.units import Duration, Unit
 
 COUNTING_RULES = ("half_cycle", "start", "end", "simpson")
 
@@ -34,6 +35,8 @@ Evaluator = Annotated[Literal["cohort", "matrix", "rollback", "microsim"], CHOIC
 
 class OutcomeSpec(Entry):
     discount: Steps | None = None
+    compounding: Annotated[Literal["yearly", "continuous"], CHOICE] = "yearly"
+    counting: Annotated[Literal["half_cycle", "start", "end", "simpson"], CHOICE] | None = None
     per: Annotated[Unit, CHOICE] | None = None
     sum: list[Label] | None = None
     label: Text = ""
@@ -79,6 +82,7 @@ class StateSpec(Entry):
     at_entry: Flag = False
     alias: dict[str, Label] = {}
     survival: Expression | None = None
+    entry_share: Expression | None = None
 
 
 class Weights(Entry):
@@ -95,6 +99,21 @@ def _counting(value: Any) -> str | Weights:
     if isinstance(value, Scalar) and value not in COUNTING_RULES:
         raise mistake(value.place, f"'{value}' is not a counting rule.", suggestion(value, COUNTING_RULES))
     return TypeAdapter(Label).validate_python(value)
+
+
+CycleLengths = tuple[tuple[Duration, Duration], ...]  # From each time on, a length.
+_CYCLE = {"anyOf": [WORD, {"type": "object", "additionalProperties": WORD}]}
+_TIME: TypeAdapter[Duration] = TypeAdapter(Time)
+
+
+def _cycle(value: Any) -> CycleLengths:
+    read = _TIME.validate_python
+    if not isinstance(value, Section):
+        length = read(value)
+        return ((read(scalar("0", length.amount.place)), length),)
+    if not value:
+        raise mistake(value.place, "There are no steps.", "Write a length, or such as {0: 1 week, 1 year: 1 month}.")
+    return tuple((read(scalar(key, value.places[key])), read(length)) for key, length in value.items())
 
 
 class Mortality(Entry):
@@ -127,11 +146,15 @@ class ModelSpec(Entry):
     states: dict[str, StateSpec]
     start: ChanceNode | None = None
     events: dict[str, Event] = {}
-    cycle: Time | None = None
+    cycle: Annotated[CycleLengths, PlainValidator(_cycle), WithJsonSchema(_CYCLE)] | None = None
     horizon: Time | None = None
     stop_below: Real | None = None
     counting: Annotated[str | Weights, PlainValidator(_counting), WithJsonSchema(_COUNTING)] = "half_cycle"
     tolls_at: Annotated[Literal["start", "middle", "end"], CHOICE] | None = None
+    discount_at: Annotated[Literal["counted", "start", "middle", "end"], CHOICE] = "counted"
+    crossing: Annotated[Literal["cap", "allow"], CHOICE] = "cap"
+    time_to_death: dict[str, TimedSteps] = {}
+    jumps: Annotated[Literal["one", "several"], CHOICE] = "one"
     evaluator: Evaluator | None = None
     size: Expression | None = None
     inflow: Formulas = {}
