@@ -7,6 +7,7 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
+from psa.engine.dose_rewards import dose_rewards
 from psa.engine.first_draws import first_draws
 from psa.errors import Place, Problem, listed, nearest, suggestion
 from psa.formula.graph import Varies, in_order
@@ -44,8 +45,10 @@ def in_models(
         if any(test.op in ("==", "!=") and test.node.varies & ~Varies.DRAW for test in each.tests)
     ]
     with np.errstate(all="ignore"):
-        for model in decision.models:
-            yield from one_offs(model, base, lengths) if isinstance(model, CycleModel) else ()
+        qalys = [name for name in study.spec.outcomes if counts_qalys(study.spec, name)]
+        for stepped in (each for each in decision.models if isinstance(each, CycleModel)):
+            yield from one_offs(stepped, base, lengths)
+            yield from dose_rewards(stepped, base, lengths, qalys)
         if not timed:
             return
         drawn = first_draws(study.spec, inputs, Design("random", 0, _DRAWS, ()), _DRAWS)
