@@ -5,7 +5,9 @@ import pytest
 from scipy import stats
 
 import psa
+from psa.engine.build import build_engine
 from psa.sampling.streams import uniforms
+from psa.stages.report.inputs import inputs as described
 from tests.sampling.test_distributions import inputs, streams
 from tests.studies import error, model, mortal, tree, value, warnings
 
@@ -165,3 +167,12 @@ def test_columns_that_were_skipped_still_are(sheet):
     text = "name,dist,Best,events,n,P,Prior\na,beta,0.25,10,40,0.03,1"
     found = psa.run(sheet(text, columns={"value": "Best"}), draws=8, only="simulate").outcomes["x"]
     np.testing.assert_allclose(found, stats.beta(10, 30).ppf(uniforms(1, "a", range(8))), rtol=1e-8)
+
+
+def test_the_table_of_inputs_says_what_is_drawn():
+    parameters = {"a": NONE, "b": {"dist": "dirichlet", "mean": {"x": 0.75, "y": 0.25}, "n": 40, "prior": 1}}
+    table = described(build_engine(psa.load(tree("a + b.x", parameters=parameters))))
+    assert list(table["distribution"])[:2] == [
+        "0 in every draw (events 0; n 412)",
+        "dirichlet (mean 0.75; n 40; prior 1)",
+    ]

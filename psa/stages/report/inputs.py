@@ -40,8 +40,13 @@ def _distribution(entry: Parameter, component: str) -> str:
     """With its arguments as they were given."""
     if entry.dist is None:
         return f"from {Path(entry.file).name}" if entry.file else "fixed"
+    prior = f"; prior {_written(entry.prior)}" if entry.prior else ""
     if entry.counts is not None:
-        return f"dirichlet ({_written(entry.counts[component])} of {_written(sum(entry.counts.values()))})"
+        return f"dirichlet ({_written(entry.counts[component])} of {_written(sum(entry.counts.values()))}{prior})"
+    if isinstance(entry.mean, dict) and entry.dist == "dirichlet":
+        return f"dirichlet (mean {_written(entry.mean[component])}; n {_written(entry.n)}{prior})"
+    if entry.n and entry.events is not None and entry.events in (0, entry.n) and not entry.prior:
+        return f"{entry.events / entry.n:g} in every draw (events {_written(entry.events)}; n {_written(entry.n)})"
     if isinstance(entry.mean, dict):
         return f"multivariate normal (mean {_written(entry.mean[component])})"
     keys = [key for key in entry.given if (key not in COMMON_KEYS or key == "bounds") and key != "decimal"]
