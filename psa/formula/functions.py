@@ -76,8 +76,8 @@ def _normal(x: Node, mean: Node, sd: Node, cumulative: Node = ONE) -> Node:
     return where(cumulative, dosing.normal_share(z), dosing.normal_density(z) / sd)
 
 
-def _lognormal(x: Node, meanlog: Node, sdlog: Node) -> Node:
-    return where(x > 0, _normal(log(x), meanlog, sdlog), 0)
+def _lognormal(x: Node, meanlog: Node, sdlog: Node, cumulative: Node = ONE) -> Node:
+    return where(x > 0, _normal(log(x), meanlog, sdlog, cumulative) / where(cumulative, 1, x), 0)
 
 
 def _vials(law: Callable[[Node, Node], dosing.Need]) -> Function:
@@ -145,7 +145,11 @@ SPREADSHEET: dict[str, Function] = {
     "if": FUNCTIONS["ifelse"],
     "power": Function(("x", "exponent"), lambda x, exponent: x**exponent),
     "normsdist": Function(("z",), lambda z: _normal(z, ZERO, ONE)),
-    "normdist": Function(("x", "mean", "sd", "cumulative"), _normal, domains={"sd": _POSITIVE}),
+    "norm.s.dist": Function(("z", "cumulative"), lambda z, cumulative: _normal(z, ZERO, ONE, cumulative)),
+    **dict.fromkeys(
+        ("normdist", "norm.dist"), Function(("x", "mean", "sd", "cumulative"), _normal, domains={"sd": _POSITIVE})
+    ),
+    "lognorm.dist": Function(("x", "meanlog", "sdlog", "cumulative"), _lognormal, domains={"sdlog": _POSITIVE}),
     "lognormdist": FUNCTIONS["lognormal_cdf"],
     "sum": _fold("add"),
     "product": _fold("multiply"),

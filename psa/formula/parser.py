@@ -128,6 +128,7 @@ _NUMBER = re.compile(r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]{1,4})?(?: ?
 _QUOTED = re.compile(r"\"[^\"]*\"|'[^']*'")
 _SYMBOL = re.compile(r"\*\*|<=|>=|==|!=|<>|[-+*/^<>(),.=;≤≥≠]")
 _INDICES = re.compile(r"(?:\.\w+|\[[\w, ]+\])+")  # Of a component, as R, JAGS and Stan write them: d.1 and d[1].
+_DOTTED = re.compile(r"(?i)(?:norm(?:\.s)?|lognorm)\.dist(?=\s*\()")  # Excel's functions. No component is called.
 _LOOP = re.compile(r"\sfor\s+\w+\s+in\s")
 _SAME = {"<>": "!=", "≠": "!=", "≤": "<=", "≥": ">="}
 # What Word and PDF files make of minus, times, divide and quotes.
@@ -223,6 +224,8 @@ class _Parser:
             follows_name = at > 0 and _in_name(letters[at - 1])
             if not (after_dot or follows_name) and (found := _NUMBER.match(text, at)):
                 token = _Token("number", found.group(), at)
+            elif not after_dot and (found := _DOTTED.match(text, at)):
+                token = _Token("name", found.group(), at)
             elif _in_name(letters[at]):
                 end = next((i for i in range(at, len(text)) if not _in_name(letters[i])), len(text))
                 if after_dot and (found := _INDICES.match(letters, end)):

@@ -23,6 +23,8 @@ from tests.studies import error, model, mortal, tree, value, warnings
         ("normal_cdf(80, 73, sd=16)", stats.norm.cdf(80, 73, 16)),
         ("lognormal_cdf(3, 1, 0.4)", stats.lognorm.cdf(3, 0.4, scale=math.e)),
         ("lognormal_cdf(0, 1, 0.4) + lognormal_cdf(-1, 1, 0.4)", 0),
+        ("=NORM.S.DIST(1.2, TRUE) + norm.dist(80, 73, 16, 0)", stats.norm.cdf(1.2) + stats.norm.pdf(80, 73, 16)),
+        ("=LOGNORM.DIST(3, 1, 0.4, FALSE)", stats.lognorm.pdf(3, 0.4, scale=math.e)),
         ("=NORMSDIST(1.2)", stats.norm.cdf(1.2)),
         ("=NORMDIST(80; 73; 16; TRUE)", stats.norm.cdf(80, 73, 16)),
         ("=NORMDIST(80, 73, 16, FALSE)", stats.norm.pdf(80, 73, 16)),
