@@ -70,7 +70,6 @@ parameters:
   mix_<arm>.<later>: {grid: subsequent_treatment.csv, dist: dirichlet, counts: <arm>}
   weeks_<later>: {grid: subsequent_treatment.csv, dist: gamma, mean: Weeks, se: 20% of mean}
   weekly_<later>: {grid: subsequent_treatment.csv, value: Weekly cost}
-  p_Peripheral_neuropathy_current: 0
 
 tables:
   life_table: {file: invented_life_table.csv, index: Age, value: Total, outside: hold}
@@ -86,18 +85,16 @@ curves:
   pfs_current: {dist: lognormal, meanlog: pfs_fit.meanlog, sdlog: exp(pfs_fit.log_sdlog), hr: {0: hr_pfs_current, 156: "waned(hr_pfs_current, 0.2)", 182: "waned(hr_pfs_current, 0.4)", 208: "waned(hr_pfs_current, 0.6)", 234: "waned(hr_pfs_current, 0.8)", 260: 1}}
   pfs_new: {dist: spline, scale: odds, knots: [0, 2.7, 3.6, 4.9], gamma: [spline.g0, spline.g1, spline.g2, spline.g3]}
   tot_<arm>: {dist: weibull, shape: exp(tot_fit_<arm>.log_shape), scale: exp(tot_fit_<arm>.log_scale)}
-  heavier: {dist: lognormal, meanlog: log(weight) - log(1 + (weight_sd / weight)^2) / 2, sdlog: sqrt(log(1 + (weight_sd / weight)^2))}
-  larger: {dist: lognormal, meanlog: log(surface) - log(1 + (surface_sd / surface)^2) / 2, sdlog: sqrt(log(1 + (surface_sd / surface)^2))}
 
 define:
   waned(hr, share): hr + (1 - hr) * share
   norm(age): 0.9508566 + 0.0212126 * (1 - p_female) - 0.0002587 * age - 0.0000332 * age^2   # Ara and Brazier, 2010
   ageing: norm(age_at_start + time / year) / norm(age_at_start)
-  vials_chemo: 1 + sum(larger(40 * k / 75) for k in 1 to 6)
+  vials_chemo: vials(75, 40, surface, surface_sd, most=7)
   vials_current: 2
-  vials_new: 1 + sum(heavier(100 * k / 4.8) for k in 1 to 9)
+  vials_new: vials(4.8, 100, weight, weight_sd, most=10)
   stop_at_<arm>: [18, 104, 104]   # Six doses of chemotherapy, and a stopping rule of two years.
-  dose_due: mod(cycle, 3) == 0
+  dose_due: doses(3)
   dose_cost: vials_<arm> * price_<arm> * (1 - discount_new if arm == new else 1) * rdi_<arm>
   care_<phase>: sum(n_<resource>_<phase> * c_<resource> for resource)
   course: sum(mix_<arm>.<later> * weeks_<later> * weekly_<later> for later)
