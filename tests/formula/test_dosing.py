@@ -126,6 +126,11 @@ def test_in_generated_code():
     both(study | {"tables": {"line": {"rows": {0: 1, 3: "weight", 5: 2}, "lookup": "linear", "outside": "hold"}}})
 
 
+def test_a_condition_on_members_may_read_the_users_own_doses():
+    study = tree("sum(1 if doses(k) > 7 else 0 for k in 4 to 6)", tables={"doses": {"rows": {0: 7, 5: 8}}})
+    assert value(study) == 2
+
+
 def test_the_users_names_hide_these():
     tables = {"doses": {"rows": {0: 7, 5: 8}}, "mine": {"rows": {0: "vials(1, 2, 3, 4)"}}}
     study = tree("doses(3) + mine(0) + normal_cdf", tables=tables, parameters={"normal_cdf": 100})

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from itertools import pairwise
 
 from psa.errors import Place, mistake, suggestion
-from psa.formula.build import CONSTANTS, built_in_function, number
+from psa.formula.build import is_arithmetic, number
 from psa.formula.parser import (
     Call,
     Conditional,
@@ -57,11 +57,7 @@ def member_given(formula: Formula, name: str, lists: Lists, chosen: Chosen) -> M
 
 
 def _is_constant(syntax: Syntax) -> bool:
-    return not any(
-        (isinstance(part, Name) and part.name not in CONSTANTS)
-        or (isinstance(part, Call) and not built_in_function(part.name))
-        for part in parts(syntax)
-    )
+    return is_arithmetic(Formula("", syntax, Place()))
 
 
 @dataclass(frozen=True)
