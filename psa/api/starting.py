@@ -9,7 +9,15 @@ from typing import Any
 
 from psa.errors import Place, mistake, suggestion
 
-STARTERS = ("decision_tree", "markov", "stochastic_tree", "partitioned_survival", "microsim", "discrete_events")
+STARTERS = (
+    "decision_tree",
+    "markov",
+    "stochastic_tree",
+    "partitioned_survival",
+    "microsim",
+    "discrete_events",
+    "families",
+)
 
 
 def init(path: str | os.PathLike[str] = ".", *, type: str | None = None) -> list[Path]:
@@ -17,7 +25,8 @@ def init(path: str | os.PathLike[str] = ".", *, type: str | None = None) -> list
 
     Args:
         path: A folder, for one of each type; or a study file.
-        type: 'decision_tree', 'markov', 'stochastic_tree', 'partitioned_survival', 'microsim' or 'discrete_events'.
+        type: 'decision_tree', 'markov', 'stochastic_tree', 'partitioned_survival', 'microsim',
+            'discrete_events' or 'families'.
 
     Example:
         >>> [file.name for file in psa.init("mine.yaml", type="decision_tree")]

@@ -48,6 +48,9 @@ def departures(
         if measure and any(abs(rate - number(formula)) > 1e-12 for steps in rates for _, rate in steps):
             cause = f"The study discounts '{measure.name}' at {described(rates)}; the reference case at {formula.text}."
             yield Problem(spec.at("outcomes", measure.name, "discount"), cause)
+        if measure and spec.outcomes[measure.name].compounding == "continuous":
+            cause = f"The study compounds the discount of '{measure.name}' continuously; the reference case yearly."
+            yield Problem(spec.at("outcomes", measure.name, "compounding"), cause)
     if comparison.cost is None:
         yield Problem(spec.at("outcomes"), "The study has no cost; the reference case compares costs and QALYs.")
     effect = comparison.effect

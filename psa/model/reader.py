@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING
 
@@ -11,7 +11,7 @@ from psa.formula.build import CONSTANTS, Test, build
 from psa.formula.functions import hazard_to_prob
 from psa.formula.graph import ZERO, Label, Node, Varies, apply, constant, look_up, parameter, require
 from psa.formula.hazards import Hazard, increase
-from psa.formula.parser import Call, Formula, Name, Quoted, Syntax, written
+from psa.formula.parser import PLACEHOLDER, Call, Formula, Name, Quoted, Syntax, written
 from psa.model import curves
 from psa.model.names import unknown
 from psa.study.families.formulas import settled
@@ -23,6 +23,19 @@ if TYPE_CHECKING:
 
 def _usage(name: str, formula: Formula) -> str:
     return f"Write {name}({', '.join(formula.arguments)})."
+
+
+@dataclass
+class Definitions:
+    """Those that have been read in scopes that differ only in their members of lists.
+
+    Each of the `values` holds wherever the members that it needed are chosen. `consulted` logs each list that is read,
+    with the act that chose its member. `open` are those that are being read.
+    """
+
+    values: dict[Formula, list[tuple[list[tuple[str, str]], Node]]] = field(default_factory=dict)
+    consulted: list[tuple[str, object]] = field(default_factory=list)
+    open: list[tuple[str, Formula]] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
@@ -42,7 +55,8 @@ class Reader:
         place, chosen = formula.place, reader.scope.chosen
         if chosen:
             place = place.among(described(chosen))
-        syntax = settled(replace(formula, place=place) if chosen else formula, context.study.lists, chosen)
+        syntax, read = settled(formula, place, context.study.lists, chosen)
+        reader._consult(read)
         if syntax is not formula.syntax:
             filled = replace(formula, syntax=syntax, place=place)
             if problems := list(unknown(filled, context.user_names, context.study.spec)):
@@ -72,23 +86,32 @@ class Reader:
             raise mistake(place, f"'{name.name}' needs its arguments.", _usage(name.name, formula))
         if name.component is not None:
             return self._input(Name(self.target(name.name, place), name.component), place)
-        if formula not in self.scope.resolved:
-            self._enter(name.name, formula)
-            node = reader.built(formula)
-            self.scope.resolved[formula] = self.scope.kept(node, Label(name.name, formula.place, formula.text))
-            self.scope.open.pop()
-        return self.scope.resolved[formula]
+        known = self.scope.definitions
+        for members, node in known.values.setdefault(formula, []):
+            if all(each in self.scope.chosen and self.scope.chosen[each].key == key for each, key in members):
+                self._consult(each for each, _ in members)
+                return node
+        self._enter(name.name, formula)
+        before = len(known.consulted)
+        node = self.scope.kept(reader.built(formula), Label(name.name, formula.place, formula.text))
+        known.open.pop()
+        needed = {each for each, chooser in known.consulted[before:] if self.scope.choosers.get(each) is chooser}
+        known.values[formula].append(([(each, self.scope.chosen[each].key) for each in needed], node))
+        return node
+
+    def _consult(self, lists: Iterable[str]) -> None:
+        self.scope.definitions.consulted += [(each, self.scope.choosers.get(each)) for each in lists]
 
     def compared(self, test: Test) -> None:
         self.scope.context.tests.append(test)
 
     def _enter(self, name: str, formula: Formula) -> None:
-        opened = [earlier for _, earlier in self.scope.open]
+        opened = [earlier for _, earlier in self.scope.definitions.open]
         if formula in opened:
-            loop = " -> ".join(earlier for earlier, _ in self.scope.open[opened.index(formula) :])
+            loop = " -> ".join(earlier for earlier, _ in self.scope.definitions.open[opened.index(formula) :])
             remedy = "Give one of them a new name. Only a 'set' may read the very name that it rebinds."
             raise mistake(formula.place, f"These names depend on each other in a loop: {loop} -> {name}.", remedy)
-        self.scope.open.append((name, formula))
+        self.scope.definitions.open.append((name, formula))
 
     def target(self, name: str, place: Place) -> str:
         """The table, curve or parameter that `name` is bound to."""
@@ -96,11 +119,9 @@ class Reader:
             raise mistake(place, f"The argument '{name}' is given one number.", "Give it a table's or a curve's name.")
         if given is not None:
             return given
-        name = (
-            self.scope.context.study.lists.filled(name, self.scope.chosen, place)
-            if self.scope.context.study.lists
-            else name
-        )
+        if "<" in name and self.scope.context.study.lists:
+            self._consult(found[1] for found in PLACEHOLDER.finditer(name))
+            name = self.scope.context.study.lists.filled(name, self.scope.chosen, place)
         meaning = self._meaning(name)
         if meaning is None or meaning[0].arguments:
             return name
@@ -110,7 +131,7 @@ class Reader:
             raise mistake(place, cause, f"Write {name} alone, or put * before the bracket.")
         self._enter(name, formula)
         target = reader.target(formula.bare_name, formula.place)
-        self.scope.open.pop()
+        self.scope.definitions.open.pop()
         return target
 
     def _input(self, name: Name, place: Place) -> Node:
@@ -191,7 +212,7 @@ class Reader:
         """Of a table. Like a definition, it is read where the table is."""
         self._enter(name, formula)
         node = Reader(self.scope).built(formula)
-        self.scope.open.pop()
+        self.scope.definitions.open.pop()
         return self.scope.kept(node, Label(name, formula.place, formula.text))
 
     def _defined(self, name: str, formula: Formula, call: Call, place: Place) -> Node:
@@ -202,7 +223,7 @@ class Reader:
         arguments = {key: self._argument(each, place) for key, each in given.items()}
         self._enter(name, formula)
         node = Reader(self.scope, arguments=arguments).built(formula)
-        self.scope.open.pop()
+        self.scope.definitions.open.pop()
         return self.scope.kept(node, Label(name, formula.place, formula.text))
 
     def _argument(self, syntax: Syntax, place: Place) -> Node | str:
@@ -215,6 +236,7 @@ class Reader:
         context, spec = self.scope.context, self.scope.context.study.spec
         if name in self.arguments:
             return isinstance(self.arguments[name], str)
+        self._consult(found[1] for found in PLACEHOLDER.finditer(name))
         name = partly_filled(name, self.scope.chosen)
         if (meaning := self._meaning(name)) is None:
             return (
@@ -260,5 +282,5 @@ class Reader:
             lambda other, at: reader.hazard(reader.target(other, at), at),
             self.scope.context.warnings.append,
         )
-        self.scope.open.pop()
+        self.scope.definitions.open.pop()
         return hazard

@@ -14,7 +14,7 @@ from psa.formula.parser import Formula, Number
 from psa.model.checks import AMOUNT, Check, Rule
 from psa.model.compiled import Amounts, Trait
 from psa.model.outcomes import Discount, Outcome
-from psa.model.reader import Reader
+from psa.model.reader import Definitions, Reader
 from psa.study import schema
 from psa.study.families.formulas import member_given
 from psa.study.families.lists import Chosen
@@ -69,9 +69,9 @@ class Scope:
     part: str = "the decision tree"
     traits: Mapping[str, Trait] = field(default_factory=dict)
     chosen: Chosen = field(default_factory=dict)
+    choosers: Mapping[str, object] = field(default_factory=dict)  # For each list, a token of the act that chose.
     _choices: dict[tuple[tuple[str, str], ...], Scope] = field(default_factory=dict, init=False)
-    resolved: dict[Formula, Node] = field(default_factory=dict, init=False)
-    open: list[tuple[str, Formula]] = field(default_factory=list, init=False)
+    definitions: Definitions = field(default_factory=Definitions, init=False)
 
     def entering(self, entry: schema.BranchSpec | schema.StateSpec) -> Scope:
         """With the members of the entry's family, and all that it sets."""
@@ -89,8 +89,9 @@ class Scope:
         new = tuple((name, key) for name, key in members if name not in self.chosen or self.chosen[name].key != key)
         if new and new not in self._choices:
             chosen = {**self.chosen, **self.context.study.lists.at(Place(members=new))}
-            self._choices[new] = made = replace(self, chosen=chosen)
-            object.__setattr__(made, "open", self.open)  # A loop of definitions may run through both.
+            choosers = {**self.choosers, **{name: object() for name, _ in new}}
+            self._choices[new] = made = replace(self, chosen=chosen, choosers=choosers)
+            object.__setattr__(made, "definitions", self.definitions)
         return self._choices[new] if new else self
 
     def bind(self, formulas: Mapping[str, Formula]) -> Scope:

@@ -6,6 +6,7 @@ from psa.errors import Problem, suggestion
 from psa.study.document import Scalar, Section, Value, is_blank
 
 _REPLACED_BY_ENTRY = (("parameters",), ("tables",), ("curves",))
+_REPLACED_BY_KEY = (("outcomes", "discount"), ("models", "start"), ("models", "cycle"))
 
 
 def merge(base: Section, over: Section, warnings: list[Problem], path: tuple[str, ...] = ()) -> Section:
@@ -40,7 +41,8 @@ def _in_variant(path: tuple[str, ...]) -> bool:
 def _is_whole(path: tuple[str, ...], value: Section) -> bool:
     path = path[3:] if _in_variant(path) else path
     # By position, so that a state or a parameter that happens to be called 'start' merges like any other.
-    named = len(path) == 3 and (path[0], path[2]) in (("outcomes", "discount"), ("models", "start"))
+    named = len(path) == 3 and (path[0], path[2]) in _REPLACED_BY_KEY
+    named = named or (len(path) == 4 and (path[0], path[2]) == ("models", "time_to_death"))
     return named or path[:-1] in _REPLACED_BY_ENTRY or _mark(value) == "true"
 
 

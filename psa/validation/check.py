@@ -13,7 +13,7 @@ from psa.engine.block import Block, ranges
 from psa.engine.build import Engine, build_engine
 from psa.engine.first_draws import first_draws
 from psa.engine.impossible_draws import impossible_draws
-from psa.errors import InputError, Kind, Place, Problem, within
+from psa.errors import InputError, Kind, Place, Problem, distinct, within
 from psa.evaluators.faults import Fault, describe
 from psa.execution.base_case import Job, evaluated, prepare
 from psa.execution.rows import evaluate_stored
@@ -60,7 +60,7 @@ def check(source: Source | Study, progress: Progress | None = None) -> Checked:
 
 
 def _in_order(problems: Iterable[Problem]) -> list[Problem]:
-    return sorted(dict.fromkeys(problems), key=lambda each: (each.place.file, each.place.line))
+    return sorted(distinct(problems), key=lambda each: (each.place.file, each.place.line))
 
 
 def _compiled(mending: Mending, reading: Reading, found: Checked) -> Engine | None:

@@ -82,6 +82,11 @@ def test_a_sum_reaches_through_definitions_and_leaves_the_outer_member_alone():
     assert found == pytest.approx({"Old drug": 0.3 + 1 + 20, "New drug": 0.3 + 2 + 20})
 
 
+def test_a_definition_is_shared_only_between_members_that_it_does_not_read():
+    define = {"a": "stage", "b": "a + 0", "all": "sum(b for stage)", "c": "all * stage + sum(b for stage if stage < 3)"}
+    assert value(listed("sum(100 * b + all + c for arm for stage)", define=define)) == 2 * (600 + 18 + 36 + 9)
+
+
 def test_all_sequences_of_three_out_of_four():
     lists = {"drug": list("ABCD"), "first": "drug", "second": "drug", "third": "drug"}
     strategy = {

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import operator
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterator, Set
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
 
 from psa.errors import Place, mistake, suggestion
 from psa.formula.build import is_arithmetic, number
 from psa.formula.parser import (
+    PLACEHOLDER,
     Call,
     Conditional,
     Formula,
@@ -34,20 +35,32 @@ _JOINED = {"sum": ("+", 0.0), "product": ("*", 1.0)}
 _OF_MEMBERS = "It is settled before the model runs, so it may read only lists and numbers."
 
 
-def settled(formula: Formula, lists: Lists, chosen: Chosen) -> Syntax:
-    if not lists and not formula.has_loop:
-        return formula.syntax
-    return _Filler(lists, chosen, formula.place, [0]).settle(formula.syntax)
+def settled(formula: Formula, place: Place, lists: Lists, chosen: Chosen) -> tuple[Syntax, Set[str]]:
+    """Also gives the lists whose chosen members it has read."""
+    if not formula.has_loop and not (lists and _has_members(formula.syntax, lists)):
+        return formula.syntax, set()
+    filler = _Filler(lists, chosen, place)
+    return filler.settle(formula.syntax), filler.read
+
+
+def _has_members(syntax: Syntax, lists: Lists) -> bool:
+    for part in parts(syntax):
+        match part:
+            case Name(name, component) if name in lists or name in lists.keys or "<" in name + (component or ""):
+                return True
+            case Call(text) | Quoted(text) if "<" in text or text == "different":
+                return True
+    return False
 
 
 def holds(formula: Formula, lists: Lists, chosen: Chosen) -> bool:
     """Whether the condition of an `only` does."""
-    return bool(_Filler(lists, chosen, formula.place, [0]).known(formula.syntax, "'only'"))
+    return bool(_Filler(lists, chosen, formula.place).known(formula.syntax, "'only'"))
 
 
 def member_given(formula: Formula, name: str, lists: Lists, chosen: Chosen) -> Member:
     """The member of the list `name` that a `set` chooses."""
-    filler = _Filler(lists, chosen, formula.place, [0])
+    filler = _Filler(lists, chosen, formula.place)
     syntax = filler.taken(formula.syntax)
     if (text := filler.spelt(syntax)) is not None:
         return lists.member(name, text, formula.place)
@@ -65,9 +78,13 @@ class _Filler:
     lists: Lists
     chosen: Chosen
     place: Place
-    terms: list[int]  # How many have been written out for this formula.
+    looped: frozenset[str] = frozenset()  # The names that loops around this part have given members.
+    read: set[str] = field(default_factory=set)  # The other lists that the formula has read.
+    terms: list[int] = field(default_factory=lambda: [0])  # How many have been written out for it.
 
     def _filled(self, text: str, labels: bool = False) -> str:
+        if "<" in text:
+            self.read.update({found[1] for found in PLACEHOLDER.finditer(text)} - self.looped)
         return self.lists.filled(text, self.chosen, self.place, labels)
 
     def settle(self, syntax: Syntax) -> Syntax:
@@ -122,7 +139,9 @@ class _Filler:
                 name = self._filled(written)
                 if written.startswith("<") and written.index(">") == len(written) - 1:
                     return find(self.chosen[written[1:-1].replace("+", "-").partition("-")[0].strip()].peers, name)
-                return self.lists.chosen(name, self.chosen, self.place) if self._is_list(name) else None
+                if self._is_list(name):
+                    self.read.update({name} - self.looped)
+                    return self.lists.chosen(name, self.chosen, self.place)
             case Over("min" | "max" as function, body, loops):
                 found = [each._member(body) for each in self._turns(loops)]
                 if words := [each for each in found if each is not None and each.number is None]:
@@ -210,7 +229,7 @@ class _Filler:
             self.terms[0] += 1
             if self.terms[0] > MAX_TERMS:
                 raise mistake(self.place, f"The formula has over {MAX_TERMS:,} terms.", "Shorten its lists or ranges.")
-            inner = replace(self, chosen={**self.chosen, loop.name: member})
+            inner = replace(self, chosen={**self.chosen, loop.name: member}, looped=self.looped | {loop.name})
             if loop.test is None or inner.known(loop.test, "The 'if' after a 'for'"):
                 yield from inner._turns(loops[1:])
 

@@ -94,9 +94,9 @@ class Lists:
         return repr([(name, [(each.key, each.label) for each in members]) for name, members in self.members.items()])
 
     @functools.cached_property
-    def keys(self) -> list[str]:
+    def keys(self) -> set[str]:
         """Of all members."""
-        return list(dict.fromkeys(each.key for members in self.members.values() for each in members))
+        return {each.key for members in self.members.values() for each in members}
 
     def has_member(self, text: str) -> bool:
         return any(find(members, text) for members in self.members.values())
