@@ -45,7 +45,7 @@ _HINTS = {
     "entry": "One-off amounts, by outcome, on each arrival in this state.",
     "set": "Gives names other formulas from here on.",
     "horizon": "A duration such as '30 years', or 'lifetime'.",
-    "cycle": "The length of a cycle, such as '1 month'; or lengths from each time on, as in {0: 1 week, 1 year: 1 month}.",
+    "cycle": "The length of a cycle, such as '1 month'; or lengths from each time on: {0: 1 week, 1 year: 1 month}.",
     "compounding": "yearly, or continuous: exp(-discount * t).",
     "counting": "How rewards are counted in a cycle. An outcome's own rule overrides the model's.",
     "discount_at": "The moment of a cycle to which its rewards are discounted.",

@@ -9,7 +9,7 @@ import psa
 from tests.studies import CONFIGS, ROOT, tree, value
 
 PAGE = (ROOT / "docs" / "validation.md").read_text(encoding="utf-8")
-ROWS = re.findall(r"^\| `(\w+)` \| (.+?) \| (.+?) \| (.+?) \| ?(.*?) ?\|$", PAGE, re.MULTILINE)
+ROWS = re.findall(r"^\| `([\w/]+)` \| (.+?) \| (.+?) \| (.+?) \| ?(.*?) ?\|$", PAGE, re.MULTILINE)
 
 
 @functools.cache
@@ -62,6 +62,9 @@ OURS = {
     "Costs: usual care; A; B": means("cost", 0, 1, 2),
     "QALYs: usual care; A; B": means("qaly", 0, 1, 2),
     "First ICER": icers,
+    "Costs in state A": means("cost_a"),
+    "Weeks free of progression": means("weeks_free"),
+    "Costs, of 200,000 patients": lambda case: psa.evaluate(CONFIGS / f"{case}.yaml", patients=200_000).means["cost"],
     "QALYs: constant mortality; Erlang at 55": means("qaly", 0, 1),
     "Quality-adjusted months: Erlang at 60": means("qaly", 2, times=12),
     **{f"Table 2: {name}": iterated(name, 1, 2, 3, 10, 100, 1000) for name in ("Well", "Cancer", "AIDS", "Both")},
