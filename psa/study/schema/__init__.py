@@ -2,7 +2,8 @@
 
 from psa.study.schema.analysis import Analysis
 from psa.study.schema.cluster import Cluster
-from psa.study.schema.inputs import Curve, MatrixFile, Parameter, ParameterFile, ParameterFiles, TableSpec
+from psa.study.schema.curves import Curve
+from psa.study.schema.inputs import MatrixFile, Parameter, ParameterFile, ParameterFiles, TableSpec
 from psa.study.schema.models import BranchSpec, Event, ModelSpec, Mortality, OutcomeSpec, StateSpec, Weights
 from psa.study.schema.study_file import FORMAT, StudyFile
 

@@ -1,4 +1,4 @@
-"""Parameters, tables and curves."""
+"""Parameters and tables."""
 
 from __future__ import annotations
 
@@ -11,7 +11,6 @@ from psa.study.fields import (
     CHOICE,
     Bounds,
     Entry,
-    Expression,
     Label,
     Pair,
     Pairs,
@@ -20,7 +19,6 @@ from psa.study.fields import (
     Rows,
     StandardError,
     Text,
-    TimedSteps,
     Where,
     shorthand,
 )
@@ -29,10 +27,6 @@ from psa.tabular.numerals import Mark
 Distribution = Literal[
     "beta", "gamma", "lognormal", "normal", "logitnormal", "uniform", "triangular", "pert", "bernoulli",
     "dirichlet", "mvnormal", "empirical",
-]  # fmt: skip
-Family = Literal[
-    "exponential", "weibull", "weibull_ph", "gompertz", "lognormal", "loglogistic", "gamma", "gengamma", "spline",
-    "table", "mix",
 ]  # fmt: skip
 
 
@@ -137,28 +131,3 @@ class TableSpec(FileKeys):
     rows: Rows | None = None
     lookup: Annotated[Literal["step", "linear"], CHOICE] = "step"
     outside: Annotated[Literal["error", "hold"], CHOICE] = "error"
-
-
-class Curve(Entry):
-    dist: Annotated[Family, distribution_name(Family)]
-    rate: Expression | None = None
-    shape: Expression | None = None
-    scale: Expression | None = None
-    meanlog: Expression | None = None
-    sdlog: Expression | None = None
-    mu: Expression | None = None
-    sigma: Expression | None = None
-    q: Expression | None = None
-    gamma: list[Expression] | None = None
-    knots: list[Expression] | None = None
-    table: Label | None = None
-    column: Label | None = None
-    holds: Annotated[Literal["survival", "rate", "probability"], CHOICE] | None = None
-    over: Annotated[Literal["year", "band"], CHOICE] | None = None
-    age: Expression | None = None
-    last_rate: Expression | None = None
-    shares: dict[str, Expression] | None = None
-    cure: Expression | None = None
-    hr: TimedSteps | None = None
-    background: Label | None = None
-    floor: Label | None = None

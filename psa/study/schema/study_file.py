@@ -17,7 +17,8 @@ from psa.study.fields import (
 )
 from psa.study.schema.analysis import Analysis
 from psa.study.schema.cluster import Cluster
-from psa.study.schema.inputs import Curve, Parameter, ParameterFiles, TableSpec
+from psa.study.schema.curves import Curve
+from psa.study.schema.inputs import Parameter, ParameterFiles, TableSpec
 from psa.study.schema.models import BranchSpec, Event, ModelSpec, OutcomeSpec
 from psa.study.units import Unit
 
