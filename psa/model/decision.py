@@ -13,8 +13,8 @@ from psa.formula.graph import ONE, ZERO, Node
 from psa.model.branches import Forks, add, notes, walks
 from psa.model.checks import NOT_NEGATIVE, Check
 from psa.model.compiled import Amounts, Branch, Decision, Ending, Fork, Model, Path, Strategy
+from psa.model.curves.life_tables import unconverted_bands
 from psa.model.footing import on_one_footing
-from psa.model.life_tables import unconverted_bands
 from psa.model.names import user_names
 from psa.model.outcomes import read_outcomes
 from psa.model.scope import Context, Scope

@@ -12,7 +12,7 @@ from psa.formula.functions import hazard_to_prob
 from psa.formula.graph import ZERO, Label, Node, Varies, apply, constant, look_up, parameter, require
 from psa.formula.hazards import Hazard, increase
 from psa.formula.parser import Call, Formula, Name, Quoted, Syntax, written
-from psa.model import curves
+from psa.model.curves.building import cumulative_hazard
 from psa.model.names import unknown
 from psa.study.families.formulas import settled
 from psa.study.families.lists import described, partly_filled
@@ -241,7 +241,7 @@ class Reader:
             raise mistake(place, f"There is no curve '{name}'.", suggestion(name, study.spec.curves))
         self._enter(name, Formula(name, Name(name), entry.at()))
         reader = Reader(self.scope.choosing(entry.at().members))
-        hazard = curves.cumulative_hazard(
+        hazard = cumulative_hazard(
             entry,
             study,
             self.scope.year,

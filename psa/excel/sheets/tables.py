@@ -9,7 +9,7 @@ from psa.excel.cells.references import Reference
 from psa.formula.functions import prob_to_hazard
 from psa.formula.graph import Node, equal, where
 from psa.formula.lookup import Lookup
-from psa.model import life_tables
+from psa.model.curves import life_tables
 
 
 class TableSheets:

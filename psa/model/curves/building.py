@@ -10,7 +10,7 @@ from psa.formula.functions import exp, log
 from psa.formula.graph import ZERO, Node, Varies, apply, gate, require, where
 from psa.formula.hazards import AT, Added, Family, Floored, Hazard, Scaled
 from psa.formula.parser import Formula
-from psa.model.life_tables import from_table
+from psa.model.curves.life_tables import from_table
 from psa.study import schema
 from psa.study.load import Study
 from psa.study.units import Duration
