@@ -8,7 +8,7 @@ from psa.codegen import fits
 from psa.codegen.forms import CLOCKS, Pick, Read, Sharing, Steps, Times, drawn
 from psa.formula.functions import exp, log
 from psa.formula.graph import MAX_STEPS, STEP, ZERO, Node, Varies, apply, constant, in_order, rebuilt, total, where
-from psa.formula.hazards import AT, Added, Family, Floored, Hazard, Scaled, expand, increase
+from psa.formula.hazards import AT, Added, Combined, Family, Floored, Hazard, Scaled, Waned, expand, increase
 
 _LASTING = ("variable", "multiply", "divide", "subtract", "negative", "power", "log", "log1p", "log_ndtr")
 _NO_VALUE = constant(math.nan)  # One node: NaN equals nothing, so each constant of it is another.
@@ -27,15 +27,19 @@ def _nameless(formula: Node) -> Node:
     return made.get(formula, formula)
 
 
-def _floors(hazard: Hazard) -> int:
-    """How deeply they are nested in it."""
+def _depth(hazard: Hazard) -> int:
+    """How deeply axes of floors and of waning are nested in it. An axis may read only those that are less deep."""
     match hazard:
         case Scaled():
-            return _floors(hazard.inner)
+            return _depth(hazard.inner)
+        case Combined():
+            return max(map(_depth, hazard.parts))
         case Added():
-            return max(_floors(hazard.own), _floors(hazard.background))
+            return max(_depth(hazard.own), _depth(hazard.background))
+        case Waned():
+            return 1 + max(_depth(hazard.own), _depth(hazard.target))
         case Floored():
-            return 1 + max(_floors(hazard.own), _floors(hazard.floor))
+            return 1 + max(_depth(hazard.own), _depth(hazard.floor))
     return 0
 
 
@@ -62,10 +66,10 @@ def _is_lasting(hazard: Hazard) -> bool:
 
 
 class Curves:
-    """`months` holds the length of a month, if a floor is read."""
+    """`early` holds the first times above 0 at which floors and waning read their curves."""
 
     def __init__(self, shared: Sharing, fitting: bool) -> None:
-        self.shared, self.fitting, self.months = shared, fitting, set[float]()
+        self.shared, self.fitting, self.early = shared, fitting, set[Node]()
 
     def lowered(self, node: Node) -> Node | None:
         """What is to be worked out in its place, if anything."""
@@ -104,13 +108,19 @@ class Curves:
         if all(map(self.shared, hazard.formulas)):
             return hazard.at(t)
         match hazard:
+            case Family(dear=True) if self.fitting:
+                return fits.fitted(_nameless(hazard.formula), t)
             case Family():
                 return self._family(hazard.formula, t)
+            case Combined():
+                return hazard.of_parts(t, [self._at(each, t) for each in hazard.parts])
+            case Waned():
+                return self._waned(hazard, t)
             case Scaled():
                 return self._scaled(hazard, t)
             case Added():
                 return self._at(hazard.own, t) + self._at(hazard.background, t)
-            case Floored():
+            case Floored() if self.shared(hazard.span):
                 return self._floored(hazard, t)
         return hazard.at(t)
 
@@ -136,14 +146,24 @@ class Curves:
             return own + ratio * increase(inner, now)
         return hazard.of_inner(t, now)
 
+    def _waned(self, hazard: Waned, t: Node) -> Node:
+        own, target = self._at(hazard.own, t), self._at(hazard.target, t)
+        if not self.shared(hazard.rise):
+            return hazard.of_parts(t, own, target)
+        self.early |= {hazard.first, hazard.first + hazard.gap}
+        axis, passed = Steps(("rises", hazard.rise, _depth(hazard))), hazard.passed(t)
+        difference = hazard.difference(self._at(hazard.own, hazard.rise), self._at(hazard.target, hazard.rise))
+        differences = drawn(Read(axis, difference, passed, summed=True), passed)
+        return hazard.of_parts(t, own, target, differences)
+
     def _floored(self, hazard: Floored, t: Node) -> Node:
-        self.months.add(hazard.month)
-        both, months, depth = (hazard.own, hazard.floor), apply("floor", t / hazard.month), _floors(hazard)
+        self.early.add(span := _nameless(hazard.span))
+        both, spans, depth = (hazard.own, hazard.floor), apply("floor", t / span), _depth(hazard)
 
-        def monthly(each: Hazard, month: Node) -> Node:
-            return drawn(Read(Steps(("months", depth)), self._at(each, STEP * hazard.month), month), month)
+        def at_start(each: Hazard, number: Node) -> Node:
+            return drawn(Read(Steps(("spans", span, depth)), self._at(each, STEP * span), number), number)
 
-        gained = apply("max", *(increase(monthly(each, STEP), monthly(each, STEP + 1)) for each in both))
-        whole = drawn(Read(Steps(("whole months", depth)), gained, months, summed=True), months)
-        part = apply("max", *(increase(monthly(each, months), self._at(each, t)) for each in both))
-        return _within_steps(whole + part, months)
+        gained = apply("max", *(increase(at_start(each, STEP), at_start(each, STEP + 1)) for each in both))
+        whole = drawn(Read(Steps(("whole spans", span, depth)), gained, spans, summed=True), spans)
+        part = apply("max", *(increase(at_start(each, spans), self._at(each, t)) for each in both))
+        return _within_steps(whole + part, spans)

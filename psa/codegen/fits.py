@@ -1,6 +1,6 @@
-"""The generalised gamma's hazard for each draw, as polynomials in log time.
+"""The hazard of a generalised gamma or F for each draw, as polynomials in log time.
 
-Its incomplete gamma function costs more than all the rest of a weekly model. But it is smooth in log time, so some
+Its incomplete integral costs more than all the rest of a weekly model. But it is smooth in log time, so some
 dozens of exact values give thousands. A draw whose polynomials have not converged is marked, and is done without them.
 """
 
@@ -98,13 +98,15 @@ def fit(
         times = np.exp(first + span / count * (np.arange(count)[:, None] + (np.append(_POINTS, 1) + 1) / 2))
         there, rough, made = values.at({AT: times.reshape(-1, 1)}), np.zeros(values.width, dtype=bool), []
         for formula in formulas:
-            w = np.broadcast_to(there[formula.args[0]], (times.size, values.width)).reshape(count, TERMS + 1, -1)
+            is_gamma = formula.op == "gamma_hazard"
+            at_points = np.broadcast_to(there[formula.args[0] if is_gamma else formula], (times.size, values.width))
+            at_points = at_points.reshape(count, TERMS + 1, -1)
             with np.errstate(all="ignore"):
-                exact = _hazards(w, values.row(formula.args[1]))
-            series = _TO_SERIES @ exact
-            left = np.abs(series[:, -2:]).sum(axis=1) / np.maximum(exact.min(axis=1), 1)
+                exact = _hazards(at_points, values.row(formula.args[1])) if is_gamma else at_points[:, :-1]
+                series = _TO_SERIES @ exact
+                left = np.abs(series[:, -2:]).sum(axis=1) / np.maximum(exact.min(axis=1), 1)
+                made.append((_TO_POWERS @ series).reshape(count, TERMS, -1, LANES).transpose(2, 0, 1, 3))
             rough |= ~(left <= TOLERANCE).all(axis=0)
-            made.append((_TO_POWERS @ series).reshape(count, TERMS, -1, LANES).transpose(2, 0, 1, 3))
         if rough.mean() <= _ROUGH:
             break
     segments = dict(zip(SEGMENTS, np.array([[first], [span / count], [count - 1]]), strict=True))

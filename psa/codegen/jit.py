@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import ctypes
 import functools
+import re
 import threading
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -71,9 +72,12 @@ def _provide(name: str) -> Machine | None:
 
 
 def _in_scipy(name: str) -> int:
+    """The function for doubles. Where SciPy has one for each type, their names are numbered."""
     from scipy.special import cython_special
 
-    capsule = getattr(cython_special, "__pyx_capi__")[name]  # noqa: B009
+    exported = getattr(cython_special, "__pyx_capi__")  # noqa: B009
+    named = (each for key, each in exported.items() if re.fullmatch(rf"(__pyx_fuse_[0-9_]+)?{name}", key))
+    capsule = next(each for each in named if '"double (double' in repr(each))
     signature = ctypes.PYFUNCTYPE(ctypes.c_char_p, ctypes.py_object)(("PyCapsule_GetName", ctypes.pythonapi))
     pointer = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.py_object, ctypes.c_char_p)
     return int(pointer(("PyCapsule_GetPointer", ctypes.pythonapi))(capsule, signature(capsule)))

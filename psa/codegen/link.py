@@ -133,7 +133,7 @@ class Writer(Emitter):
         heads = [self._text(main, "void @main(ptr %refs)"), *map(self._filler, self.axes)]
         text = "\n".join([*self._needs.values(), *self._texts, *heads])
         machine = jit.compiled(text, self._needs)
-        return Program(machine, list(self.references), self.slots, len(results) + 1, self.curves.months)
+        return Program(machine, list(self.references), self.slots, len(results) + 1, self.curves.early)
 
     def _cycles(self, main: Code, memory: str, old: str, new: str, limit: Node | None) -> tuple[str, str]:
         most = self.integer(main, Refers.POINTS, CYCLE)

@@ -55,7 +55,7 @@ class Program:
     references: list[Reference]
     slots: int
     results: int
-    months: set[float]
+    early: set[Node]  # Times at which curves are read, beside those of the clocks.
     _tables: dict[Hashable, dict[Reference, Any]] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
@@ -132,7 +132,10 @@ class Program:
         if not self._fitted:
             return {}, [], np.zeros(values.width, dtype=bool)
         times = np.concatenate(
-            [list(self.months), *(each for (_, axis), each in axes.items() if isinstance(axis, Times))]
+            [
+                *(values.row(each)[:1] for each in self.early),
+                *(each for (_, axis), each in axes.items() if isinstance(axis, Times)),
+            ]
         )
         times = times[times > 0] if (times > 0).any() else np.ones(1)
         return fits.fit(self._fitted, values, times.min(), times.max())

@@ -149,6 +149,7 @@ FUNCTIONS: dict[str, tuple[Callable[..., Lanes], int]] = {
     "psa_mod": (mod, 2),
     "psa_log_ndtr": (log_ndtr, 1),
     "psa_gamma_hazard": (gamma_hazard, 2),
+    "psa_betainc": (functools.partial(_by_lane, "scipy_betainc", extra=True), 3),
     "psa_gammainc": (functools.partial(_by_lane, "scipy_gammainc", extra=True), 2),
     "psa_gammaln": (functools.partial(_by_lane, "scipy_gammaln", extra=True), 1),
 }

@@ -19,7 +19,7 @@ from psa.model.tunnels import readers_of, tunnel_lengths
 _COSTS = {
     **dict.fromkeys(("exp", "expm1", "log", "log1p", "log10", "lookup", "mod"), 8),
     **dict.fromkeys(("power", "log_ndtr"), 25),
-    "gamma_hazard": 300,
+    **dict.fromkeys(("gamma_hazard", "betainc"), 300),
     "curve": 25,
 }
 _CLOCKS = Varies.CYCLE | Varies.STATE_TIME

@@ -33,8 +33,8 @@ class Varies:
 class Node:
     """An operation on other nodes. Nodes are interned, so `a is b` says that two expressions are the same.
 
-    `detail` is a constant's value, a variable's or parameter's name, a `Lookup`, a `Hazard`, a `Label`, or the
-    `Problem` to report.
+    `detail` is a constant's value, a variable's or parameter's name, a `Lookup`, a `Hazard`, a `Label`, a sum's
+    `Terms`, or the `Problem` to report.
     """
 
     op: str
@@ -195,9 +195,21 @@ def look_up(table: Lookup, key: Node) -> Node:
     return _node("lookup", (key,), table)
 
 
-def running_sum(term: Node, count: Node) -> Node:
+@dataclass(frozen=True)
+class Terms:
+    """What an export calls the terms of a running sum: their sheet, each one, its value, and the sum before it."""
+
+    sheet: str
+    title: str
+    each: str
+    value: str
+    before: str
+    most: int | None = None  # How many there are, if they end.
+
+
+def running_sum(term: Node, count: Node, terms: Terms) -> Node:
     """The sum of `term` for `STEP` from 0 to `count` - 1. `term` may vary with the draw and the step only."""
-    return _node("running_sum", (term, count), varies=(term.varies & ~Varies.STEP) | count.varies)
+    return _node("running_sum", (term, count), terms, (term.varies & ~Varies.STEP) | count.varies)
 
 
 def curve(hazard: Hashable, t: Node, formulas: Iterable[Node]) -> Node:
@@ -226,8 +238,8 @@ def external(source: Hashable, varies: int) -> Node:
 
 def rebuilt(node: Node, args: tuple[Node, ...]) -> Node:
     """The same operation on other arguments."""
-    if node.op == "running_sum":
-        return running_sum(*args)
+    if isinstance(node.detail, Terms):
+        return running_sum(args[0], args[1], node.detail)
     return apply(node.op, *args) if node.detail is None else _node(node.op, args, node.detail)
 
 

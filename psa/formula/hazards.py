@@ -10,13 +10,29 @@ import functools
 import math
 from abc import ABC, abstractmethod
 from collections import defaultdict, deque
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from psa.arrays import Array
-from psa.formula.graph import MAX_STEPS, STEP, ZERO, Node, Varies, apply, curve, running_sum, substitute, where
+from psa.errors import Problem
+from psa.formula.graph import (
+    MAX_STEPS,
+    STEP,
+    ZERO,
+    Node,
+    Terms,
+    Varies,
+    apply,
+    curve,
+    gate,
+    require,
+    running_sum,
+    substitute,
+    variable,
+    where,
+)
 
 if TYPE_CHECKING:
     from psa.formula.values import Values
@@ -24,6 +40,26 @@ if TYPE_CHECKING:
 AT = STEP  # The time, in the formula of a family.
 
 _SAME_TIME = 1e-15  # Relative. A cycle's end and the next one's start may differ by a rounding error.
+
+_SPANS = Terms(
+    "Curve with a floor",
+    "A curve with a floor: in each span of time, the larger hazard holds",
+    "span",
+    "hazard in the span",
+    "hazard before the span",
+)
+_RISES = Terms(
+    "Waning",
+    "An effect that wanes: at each change, an equal share of the hazard passes from one curve to the other",
+    "change",
+    "its share of the difference in cumulative hazard",
+    "sum before the change",
+)
+
+
+def part(number: int) -> Node:
+    """H of one of its parts, in the formula of a `Combined` curve."""
+    return variable(f"part {number}", Varies.STEP)
 
 
 def increase(earlier: Node, later: Node) -> Node:
@@ -45,9 +81,13 @@ class Hazard(ABC):
     @abstractmethod
     def at(self, t: Node) -> Node: ...
 
-    @abstractmethod
     def on(self, times: Array, grid: TimeGrid) -> Array:
         """(times, draws), or (times, 1) if it is the same for all draws. `times` rise, from 0 or more."""
+        return grid.worked_out(self.at(AT), times)
+
+    def stretched(self, factor: Node) -> Hazard:
+        """With every time so many times as long."""
+        return Stretched(self, factor)
 
     def __call__(self, t: Node, spelt_out: bool = False) -> Node:
         """H at `t`. On a cohort's clock, it is one node."""
@@ -61,6 +101,7 @@ class Hazard(ABC):
 @dataclass(frozen=True)
 class Family(Hazard):
     formula: Node  # Of `AT`.
+    dear: bool = False  # Slow to work out, and smooth in log time.
 
     @property
     def formulas(self) -> tuple[Node, ...]:
@@ -70,7 +111,49 @@ class Family(Hazard):
         return substitute(self.formula, {AT: t})
 
     def on(self, times: Array, grid: TimeGrid) -> Array:
-        return grid.values.at({AT: times[:, None]})[self.formula] + np.zeros((len(times), 1))
+        return grid.worked_out(self.formula, times)
+
+    def stretched(self, factor: Node) -> Hazard:
+        return replace(self, formula=self.at(AT / factor))
+
+
+@dataclass(frozen=True)
+class Stretched(Hazard):
+    inner: Hazard
+    factor: Node
+
+    @property
+    def formulas(self) -> tuple[Node, ...]:
+        return *self.inner.formulas, self.factor
+
+    def at(self, t: Node) -> Node:
+        return self.inner.at(t / self.factor)
+
+
+@dataclass(frozen=True)
+class Combined(Hazard):
+    """A `formula` of `AT`, and of each `part` at that time: a mixture, or pieces that follow one another."""
+
+    parts: tuple[Hazard, ...]
+    formula: Node
+
+    @property
+    def formulas(self) -> tuple[Node, ...]:
+        return *(node for each in self.parts for node in each.formulas), self.formula
+
+    def at(self, t: Node) -> Node:
+        return self.of_parts(t, [each.at(t) for each in self.parts])
+
+    def of_parts(self, t: Node, now: list[Node]) -> Node:
+        """Given that the parts' H are `now`."""
+        return substitute(self.formula, {AT: t} | {part(number): each for number, each in enumerate(now)})
+
+    def on(self, times: Array, grid: TimeGrid) -> Array:
+        return grid.worked_out(self.formula, times, self.parts)
+
+    def stretched(self, factor: Node) -> Hazard:
+        parts = tuple(each.stretched(factor) for each in self.parts)
+        return Combined(parts, substitute(self.formula, {AT: AT / factor}))
 
 
 @dataclass(frozen=True)
@@ -119,6 +202,53 @@ class Scaled(Hazard):
 
 
 @dataclass(frozen=True)
+class Waned(Hazard):
+    """The hazard passes from `own` to `target` in equal `rises`, which are `gap` apart from the time `first` on.
+
+    So H is the mean of so many curves that each switch at one rise: own(s) + target(t) - target(s), once t is past s.
+    """
+
+    own: Hazard
+    target: Hazard
+    first: Node
+    gap: Node
+    rises: int
+
+    @property
+    def formulas(self) -> tuple[Node, ...]:
+        return *self.own.formulas, *self.target.formulas, self.first, self.gap
+
+    @property
+    def rise(self) -> Node:
+        """The time of the one that has the number `STEP`."""
+        return self.first + apply("min", STEP, self.rises - 1) * self.gap
+
+    def passed(self, t: Node) -> Node:
+        """How many rises came before `t`. One that is at `t`, but for rounding, has had no effect yet."""
+        spaced = apply("min", apply("max", apply("ceil", (t - self.first) / self.gap - 1e-9), 0), self.rises)
+        return where(self.gap, spaced, self.rises * (t > self.first))
+
+    def difference(self, own: Node, target: Node) -> Node:
+        """What a rise adds, given the two curves' H there. If the target's is infinite, it stays so."""
+        return where(target < math.inf, (own - target) / self.rises, 0)
+
+    def of_parts(self, t: Node, own: Node, target: Node, differences: Node | None = None) -> Node:
+        """Given the two curves' H at `t`, and perhaps the sum of their `differences` at the rises so far."""
+        passed = self.passed(t)
+        if differences is None:
+            difference = self.difference(self.own.at(self.rise), self.target.at(self.rise))
+            differences = running_sum(difference, passed, replace(_RISES, most=self.rises))
+        share = passed / self.rises
+        return gate(1 - share, own) + gate(share, target) + differences
+
+    def at(self, t: Node) -> Node:
+        return self.of_parts(t, self.own.at(t), self.target.at(t))
+
+    def on(self, times: Array, grid: TimeGrid) -> Array:
+        return grid.worked_out(self.of_parts(AT, part(0), part(1)), times, (self.own, self.target))
+
+
+@dataclass(frozen=True)
 class Added(Hazard):
     own: Hazard
     background: Hazard
@@ -136,45 +266,51 @@ class Added(Hazard):
 
 @dataclass(frozen=True)
 class Floored(Hazard):
-    """In each month the larger of the two hazards holds. That is exact but for the months in which they cross."""
+    """In each `span` of time the larger of the two hazards holds. That is exact but for those in which they cross."""
 
     own: Hazard
     floor: Hazard
-    month: float
+    span: Node
+    too_many: Problem | None = None  # To report beyond the last span, if a study can come so far.
 
     @property
     def formulas(self) -> tuple[Node, ...]:
-        return *self.own.formulas, *self.floor.formulas
+        return *self.own.formulas, *self.floor.formulas, self.span
 
     def at(self, t: Node) -> Node:
         def larger(start: Node, end: Node) -> Node:
             return apply("max", *(increase(each.at(start), each.at(end)) for each in (self.own, self.floor)))
 
-        months = apply("floor", t / self.month)
-        whole = running_sum(larger(STEP * self.month, (STEP + 1) * self.month), months)
-        return whole + larger(months * self.month, t)
+        spans = apply("floor", t / self.span)
+        if self.too_many is not None:
+            spans = require(spans <= MAX_STEPS, spans, self.too_many)
+        whole = running_sum(larger(STEP * self.span, (STEP + 1) * self.span), spans, _SPANS)
+        return whole + larger(spans * self.span, t)
 
     def on(self, times: Array, grid: TimeGrid) -> Array:
-        months = np.floor(times / self.month)
-        row = np.where(months <= MAX_STEPS, months, 0).astype(np.intp)
-        own, floor, whole = self._by_month(int(row.max()) + 1, grid)
+        span = grid.values[self.span]
+        if span.size > 1 or not np.isfinite(span).all():
+            return super().on(times, grid)
+        spans = np.floor(times / span.item())
+        row = np.where(spans <= MAX_STEPS, spans, 0).astype(np.intp)
+        own, floor, whole = self._by_span(int(row.max()) + 1, span.item(), grid)
         found: Array = whole[row] + np.maximum(
             _increase(own[row], grid.table(self.own, times)), _increase(floor[row], grid.table(self.floor, times))
         )
-        found[months > MAX_STEPS] = np.nan
+        found[spans > MAX_STEPS] = np.nan
         return found
 
-    def _by_month(self, count: int, grid: TimeGrid) -> list[Array]:
-        """H of each curve and of the two together, at the start of at least `count` months."""
-        known = grid.by_month.get(self)
+    def _by_span(self, count: int, span: float, grid: TimeGrid) -> list[Array]:
+        """H of each curve and of the two together, at the start of at least `count` spans."""
+        known = grid.by_span.get(self)
         if known is None or len(known[0]) < count:
             first, end = len(known[0]) if known else 0, max(1 << (count - 1).bit_length(), 2)
-            times = np.arange(first, end, dtype=np.float64) * self.month
+            times = np.arange(first, end, dtype=np.float64) * span
             both = [grid.table(each, times) for each in (self.own, self.floor)]
             if known:
                 both = [np.concatenate(each) for each in zip(known, both, strict=False)]
             larger = np.maximum(*(_increase(each[:-1], each[1:]) for each in both))
-            known = grid.by_month[self] = [*both, np.pad(larger.cumsum(axis=0), ((1, 0), (0, 0)))]
+            known = grid.by_span[self] = [*both, np.pad(larger.cumsum(axis=0), ((1, 0), (0, 0)))]
         return known
 
 
@@ -183,12 +319,17 @@ class TimeGrid:
 
     def __init__(self, values: Values) -> None:
         self.values = values
-        self.by_month: dict[Hazard, list[Array]] = {}
+        self.by_span: dict[Hazard, list[Array]] = {}
         self._latest: dict[Hazard, deque[tuple[Array, Array]]] = defaultdict(lambda: deque(maxlen=3))
 
     def rows(self, nodes: tuple[Node, ...]) -> Array:
         """(nodes, draws), or (nodes, 1) if they are the same for all draws."""
         return np.array(np.broadcast_arrays(*(np.atleast_1d(self.values[node]) for node in nodes)))
+
+    def worked_out(self, formula: Node, times: Array, parts: tuple[Hazard, ...] = ()) -> Array:
+        """A formula of `AT`, and of each `part`."""
+        given = {part(number): self.table(each, times) for number, each in enumerate(parts)}
+        return self.values.at({AT: times[:, None], **given})[formula] + np.zeros((len(times), 1))
 
     def read(self, hazard: Hazard, t: Array) -> Array:
         """At finite times in any order. The last axis of `t` is left for the draws."""

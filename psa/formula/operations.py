@@ -88,6 +88,7 @@ OPERATIONS: dict[str, Callable[..., Array]] = {
     "outside": lambda value, low, high: np.where((value >= low) & (value <= high), 0.0, 1.0),
     "log_ndtr": _special("log_ndtr"),
     "gamma_hazard": gamma_hazard,
+    "betainc": _special("betainc"),
     "gammainc": _special("gammainc"),
     "gammaln": _special("gammaln"),
 }

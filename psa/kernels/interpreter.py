@@ -27,12 +27,12 @@ Integers: TypeAlias = NDArray[np.int64]
 PRIMITIVES = (
     "add", "subtract", "multiply", "divide", "power", "negative", "exp", "expm1", "log", "log1p", "log10", "sqrt",
     "abs", "floor", "ceil", "mod", "min", "max", "<", "<=", "==", "!=", "where", "gate", "rest", "snap", "require",
-    "outside", "log_ndtr", "gamma_hazard",
+    "outside", "log_ndtr", "gamma_hazard", "betainc",
 )  # fmt: skip
 (
     ADD, SUBTRACT, MULTIPLY, DIVIDE, POWER, NEGATIVE, EXP, EXPM1, LOG, LOG1P, LOG10, SQRT,
     ABS, FLOOR, CEIL, MOD, MIN, MAX, LESS, AT_MOST, EQUAL, UNEQUAL, WHERE, GATE, REST, SNAP, REQUIRE,
-    OUTSIDE, LOG_NDTR, GAMMA_HAZARD,
+    OUTSIDE, LOG_NDTR, GAMMA_HAZARD, BETAINC,
     LOOK_UP, COPY, STORE, CHECK, RECALL, KEEP, WATCH, SUM, SUM_STEP, STOP,
 ) = range(len(PRIMITIVES) + 10)  # fmt: skip
 
@@ -54,6 +54,7 @@ def _special(name: str, arguments: int) -> Any:
 
 _log_ndtr, _gammaln = _special("log_ndtr", 1), _special("gammaln", 1)
 _gammainc, _gammaincc = _special("gammainc", 2), _special("gammaincc", 2)
+_betainc = _special("betainc", 3)
 _upper_fraction, _lower_fraction = helper(gamma_tails.upper_fraction), helper(gamma_tails.lower_fraction)
 
 
@@ -154,6 +155,8 @@ def execute(code: Integers, at: int, m: Array, tables: Array) -> int:
             m[to] = _log_ndtr(x, 0)
         elif op == GAMMA_HAZARD:
             m[to] = _gamma_hazard(x, m[b])
+        elif op == BETAINC:
+            m[to] = _betainc(x, m[b], m[c], 0)
         elif op == LOOK_UP:
             m[to] = _look_up(tables, b, x)
         elif op == COPY:

@@ -12,7 +12,7 @@ from psa.formula.functions import hazard_to_prob
 from psa.formula.graph import ZERO, Label, Node, Varies, apply, constant, look_up, parameter, require
 from psa.formula.hazards import Hazard, increase
 from psa.formula.parser import Call, Formula, Name, Quoted, Syntax, written
-from psa.model.curves.building import cumulative_hazard
+from psa.model.curves.building import CurveSetting, cumulative_hazard
 from psa.model.names import unknown
 from psa.study.families.formulas import settled
 from psa.study.families.lists import described, partly_filled
@@ -241,14 +241,15 @@ class Reader:
             raise mistake(place, f"There is no curve '{name}'.", suggestion(name, study.spec.curves))
         self._enter(name, Formula(name, Name(name), entry.at()))
         reader = Reader(self.scope.choosing(entry.at().members))
-        hazard = cumulative_hazard(
-            entry,
+        setting = CurveSetting(
             study,
             self.scope.year,
+            self.scope.variables.get("cycle_length"),
             reader.scope.read,
             lambda duration: reader.scope.duration(duration, structural=True),
             lambda other, at: reader.hazard(reader.target(other, at), at),
             self.scope.context.warnings.append,
         )
+        hazard = cumulative_hazard(entry, setting)
         self.scope.open.pop()
         return hazard

@@ -23,7 +23,7 @@ def random_curve(rng, depth=2):
         curve = Scaled(curve, (constant(0), rng.choice([constant(1), A]), constant(2.5)), (B, constant(0), A + 1))
     if depth and rng.random() < 0.4:
         curve = Added(curve, random_curve(rng, 0))
-    return Floored(curve, random_curve(rng, 0), 1 / 12) if depth and rng.random() < 0.7 else curve
+    return Floored(curve, random_curve(rng, 0), constant(1 / 12)) if depth and rng.random() < 0.7 else curve
 
 
 @pytest.mark.parametrize("seed", range(25))

@@ -15,7 +15,7 @@ from psa.kernels import interpreter
 NUMBERS = [np.nan, -np.inf, -2.5, -1.0, 0.0, 1e-20, 0.3, 1 - 1e-16, 1.0, 2 + 1e-10, 7.0, 800.0, np.inf]
 VARIABLES = [variable(name, Varies.PATIENT) for name in "abc"]
 ARITY = dict.fromkeys(["add", "subtract", "multiply", "divide", "power", "mod", "min", "max", "<", "<=", "==", "!="], 2)
-ARITY |= dict.fromkeys(["gate", "require", "gamma_hazard"], 2) | {"where": 3, "outside": 3}
+ARITY |= dict.fromkeys(["gate", "require", "gamma_hazard"], 2) | {"where": 3, "outside": 3, "betainc": 3}
 
 
 def run(node, rows):

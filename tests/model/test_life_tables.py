@@ -97,11 +97,10 @@ def test_each_patient_has_the_mix_of_their_own_age(life):
         ({"a": 0.5, "b": 0.6}, "do not sum to 1"),
         ({"a": 45, "b": "rest"}, "is below 0"),
         ({"a": "rest", "b": "rest"}, "only one can take the rest"),
-        ({"a": 0.5, "floored": "rest"}, "Give the 'floor' to the mix"),
         ({"a": 0.5, "c": "rest"}, "c -> c"),
     ],
 )
 def test_a_mix_that_cannot_be(shares, message):
     plain = {"dist": "exponential", "rate": 0.1}
-    curves = {"a": plain, "b": plain, "floored": plain | {"floor": "a"}, "c": {"dist": "mix", "shares": shares}}
+    curves = {"a": plain, "b": plain, "c": {"dist": "mix", "shares": shares}}
     assert message in error(tree("c(1)", curves=curves))

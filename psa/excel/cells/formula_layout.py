@@ -12,7 +12,7 @@ from psa.excel.cells import limits
 from psa.excel.cells.grid import Book, CellBlock, value_of
 from psa.excel.cells.references import Reduction, Reference, Row
 from psa.excel.sheets.tables import TableSheets
-from psa.formula.graph import STEP, Label, Node, Varies, apply, in_order, rebuilt, require
+from psa.formula.graph import STEP, Label, Node, Terms, Varies, apply, in_order, rebuilt, require
 from psa.formula.lookup import KEY_TOLERANCE, Lookup
 
 STEP_OF = "a step of a longer formula"
@@ -29,6 +29,7 @@ class Placer(ABC):
         self.book, self.tables, self.risky = book, tables, risky
         self.known: dict[Node, Node] = {}
         self._sizes: dict[Node, int] = {}
+        self._sums: dict[Node, _Sums] = {}  # By their term.
 
     @abstractmethod
     def home(self, placed: Node, label: Label) -> CellBlock:
@@ -61,7 +62,9 @@ class Placer(ABC):
         def is_due(node: Node) -> bool:
             if node not in self.known and (found := self.elsewhere(node)) is not None:
                 self.known[node] = found
-            return node not in self.known and bool(node.args) and (STEP in self.known or not node.varies & Varies.STEP)
+            if node not in self.known and isinstance(node.detail, Terms):  # Its term has a step of its own.
+                self.known[node] = self._running_sum(node, node.detail)
+            return node not in self.known and bool(node.args)
 
         made: dict[Node, Node] = {}
 
@@ -70,13 +73,13 @@ class Placer(ABC):
             return self.short(found) if self._size(found) > (_LONG_SUM if found.op == "add" else _LONG) else found
 
         for node in in_order([root], is_due):
-            args = tuple(map(placed, node.args[node.op == "running_sum" :]))
+            args = tuple(map(placed, node.args))
             made[node] = self._operation(
                 node, args, bool(root.varies & (Varies.CYCLE | Varies.STATE_TIME | Varies.STEP))
             )
             if self.risky.intersection(args) or _is_risky(node):
                 self.risky.add(made[node])
-            if node.op in ("labelled", "running_sum"):
+            if node.op == "labelled":
                 self.known[node] = made[node]
         return self.known.get(root) or made.get(root) or root
 
@@ -98,8 +101,6 @@ class Placer(ABC):
             return self._cells(args[0], node.detail)
         if isinstance(node.detail, Lookup):
             return self._look_up(node.detail, args[0])
-        if node.op == "running_sum":
-            return self._running_sum(node, args[0])
         if node.op == "gate":
             return apply("gate", self.short(args[0]), args[1]) if self.may_fail(args[1]) else args[0] * args[1]
         if node.op == "snap":
@@ -127,34 +128,38 @@ class Placer(ABC):
         inside = at.node <= table.end + KEY_TOLERANCE if table.closed else at.node < table.end - KEY_TOLERANCE
         return require(inside, found, OUTSIDE)
 
-    def _running_sum(self, node: Node, count: Node) -> Node:
+    def _running_sum(self, node: Node, terms: Terms) -> Node:
         """Its terms go down a sheet of their own."""
-        at = self.reference(count, "whole months")
-        steps = int(np.nanmax(value_of(at.node), initial=1) * (2 if node.args[1].varies & Varies.DRAW else 1))
-        months = _Months(self, steps)
-        term = months.own(node.args[0], "hazard in the month")
-        sums = months.sheet.column("hazard before the month", steps + 1)
-        sums.values[0] = 0
-        sums.accumulate(term)
-        found = Row(at, months.numbers.whole, sums.whole).node
-        return require(at.node <= steps, found, OUTSIDE)
+        term, count = node.args[0], self.place(node.args[1])
+        at = self.reference(count, f"{terms.each}s so far")
+        needed = int(np.nanmax(value_of(at.node), initial=1) * (2 if node.args[1].varies & Varies.DRAW else 1))
+        steps = terms.most or needed
+        if term not in self._sums or self._sums[term].steps < steps:
+            self._sums[term] = _Sums(self, term, terms, steps)
+        sheet = self._sums[term]
+        found = require(at.node <= sheet.steps, Row(at, sheet.numbers.whole, sheet.sums.whole).node, OUTSIDE)
+        if count in self.risky:
+            self.risky.add(found)
+        return found
 
 
 def _is_risky(node: Node) -> bool:
     return isinstance(node.detail, Lookup) and not node.detail.hold and bool(node.varies & Varies.DRAW)
 
 
-class _Months(Placer):
-    """For a curve that has a floor."""
+class _Sums(Placer):
+    """The terms of a running sum, and their sums: for a curve that has a floor, or whose effect wanes."""
 
-    def __init__(self, parent: Placer, steps: int) -> None:
+    def __init__(self, parent: Placer, term: Node, terms: Terms, steps: int) -> None:
         super().__init__(parent.book, parent.tables, parent.risky)
-        self.parent, self.steps = parent, steps
-        self.sheet = self.book.sheet(
-            "Curve by month", 2, "A curve with a floor: in each month, the larger hazard holds"
-        )
-        self.numbers = self.sheet.column("month", np.arange(steps + 1.0))
+        self.parent, self.steps, self._sums = parent, steps, parent._sums
+        self.sheet = self.book.sheet(terms.sheet, 2, terms.title)
+        self.numbers = self.sheet.column(terms.each, np.arange(steps + 1.0))
         self.known[STEP] = self.numbers.head(steps).node
+        values = self.own(term, terms.value)
+        self.sums = self.sheet.column(terms.before, steps + 1)
+        self.sums.values[0] = 0
+        self.sums.accumulate(values)
 
     def home(self, placed: Node, label: Label) -> CellBlock:
         return self.sheet.column(label.name, self.steps)

@@ -36,6 +36,7 @@ _FORMS: dict[str, tuple[str, int, tuple[int, ...]]] = {
     "gate": ("IF({0}=0,0,{0}*{1})", _ATOM, (_PRODUCT, _POWER)),
     "require": ("IF({0},{1},NA())", _ATOM, (_TEST, _SUM)),
     "log_ndtr": ("LN(NORMSDIST({0}))", _ATOM, (_SUM,)),
+    "betainc": ("BETADIST({2},{0},{1})", _ATOM, (_SUM, _SUM, _SUM)),
     "gammainc": ("GAMMADIST({1},{0},1,TRUE)", _ATOM, (_SUM, _SUM)),
     **{
         op: (f"{{0}}{sign}{{1}}", _TEST, (_SUM, _SUM))

@@ -2,7 +2,7 @@
 
 from psa.study.schema.analysis import Analysis
 from psa.study.schema.cluster import Cluster
-from psa.study.schema.curves import Curve
+from psa.study.schema.curves import Curve, Waning
 from psa.study.schema.inputs import MatrixFile, Parameter, ParameterFile, ParameterFiles, TableSpec
 from psa.study.schema.models import BranchSpec, Event, ModelSpec, Mortality, OutcomeSpec, StateSpec, Weights
 from psa.study.schema.study_file import FORMAT, StudyFile
@@ -24,5 +24,6 @@ __all__ = [
     "StateSpec",
     "StudyFile",
     "TableSpec",
+    "Waning",
     "Weights",
 ]
