@@ -48,8 +48,9 @@ def _special(name: str, arguments: int) -> Any:
     signature = f'"double ({"double, " * arguments}int'
     exported = getattr(cython_special, "__pyx_capi__")  # noqa: B009
     symbol = next(key for key, each in exported.items() if key.endswith(name) and signature in repr(each))
-    llvmlite.binding.add_symbol(f"psa_{name}", get_cython_function_address(cython_special.__name__, symbol))
-    return types.ExternalFunction(f"psa_{name}", types.float64(*[types.float64] * arguments, types.intc))
+    own = f"psa_scalar_{name}"  # A process has one table of names, and generated code puts its vector functions there.
+    llvmlite.binding.add_symbol(own, get_cython_function_address(cython_special.__name__, symbol))
+    return types.ExternalFunction(own, types.float64(*[types.float64] * arguments, types.intc))
 
 
 _log_ndtr, _gammaln = _special("log_ndtr", 1), _special("gammaln", 1)

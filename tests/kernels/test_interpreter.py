@@ -4,7 +4,9 @@ import itertools
 
 import numpy as np
 import pytest
+from numba.types import ExternalFunction
 
+from psa.codegen.vector_math import FUNCTIONS
 from psa.errors import Place
 from psa.evaluators.microsim.assembler import Assembler
 from psa.formula.graph import Varies, apply, look_up, variable
@@ -34,6 +36,12 @@ def test_operation(op):
     with np.errstate(all="ignore"):
         expected = OPERATIONS[op](*rows.T)
     np.testing.assert_allclose(list(run(apply(op, *VARIABLES[: rows.shape[1]]), rows)), expected, rtol=1e-14)
+
+
+def test_it_shares_no_name_of_a_function_with_generated_code():
+    symbols = {each.symbol for each in vars(interpreter).values() if isinstance(each, ExternalFunction)}
+    assert symbols
+    assert symbols.isdisjoint(FUNCTIONS)
 
 
 @pytest.mark.parametrize(("linear", "hold"), list(itertools.product([False, True], repeat=2)))
