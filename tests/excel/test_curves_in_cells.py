@@ -10,10 +10,13 @@ pytestmark = pytest.mark.programs
 
 
 @pytest.mark.parametrize(
-    ("states", "kind"), [(ALIVE, "partitioned_survival"), (mortal("cycle_prob(c, state_time)"), "markov")]
+    ("states", "kind", "built"),
+    [
+        (ALIVE, "partitioned_survival", [curve for name, curve in BUILT.items() if name != "line"]),
+        (mortal("cycle_prob(c, state_time)"), "markov", [BUILT["join"], BUILT["line"] | {"floor_by": "cycle"}]),
+    ],
 )
-def test_every_way_of_building_a_curve(states, kind, tmp_path):
-    built = [*BUILT.values(), BUILT["steps"] | {"floor": "fit", "floor_by": "cycle"}]
+def test_every_way_of_building_a_curve(states, kind, built, tmp_path):
     study = uncertain({"from": "fit"}) | {"analysis": {"draws": 20}}
     study["curves"] |= {f"c{i}": curve for i, curve in enumerate(built)}
     study["strategies"] = {f"S{i}": {"to": "M", "set": {"c": f"c{i}"}} for i in range(len(built))}

@@ -134,9 +134,15 @@ def test_no_one_outlives_a_curve_whose_effect_wanes():
     assert value(model(ALIVE, "partitioned_survival", study, horizon=6, counting="start")) == 2
 
 
-def test_waning_in_steps_is_the_steps_written_out():
-    written = {0: 0.5, 1: 0.6, 1.5: 0.7, 2: 0.8, 2.5: 0.9, 3: 1}
-    found = survival({"from": "slow", "hr": 0.5, "wanes": {"from": 1, "to": 3, "steps": 4}})
+@pytest.mark.parametrize(
+    ("steps", "written"),
+    [
+        (4, {0: 0.5, 1: 0.6, 1.5: 0.7, 2: 0.8, 2.5: 0.9, 3: 1}),
+        (16, {0: 0.5} | {1 + k / 8: 0.5 + (k + 1) / 34 for k in range(17)}),
+    ],
+)
+def test_waning_in_steps_is_the_steps_written_out(steps, written):
+    found = survival({"from": "slow", "hr": 0.5, "wanes": {"from": 1, "to": 3, "steps": steps}})
     np.testing.assert_allclose(found, survival({"from": "slow", "hr": written}), rtol=1e-14)
 
 
@@ -148,11 +154,11 @@ def test_waning_does_not_depend_on_the_cycle(cycle):
 
 
 def test_waning_keeps_a_curve_in_steps_flat_between_them():
-    study = given({"from": "km", "hr": 1.7, "wanes": {"from": 0.5, "to": 2.5, "steps": 1}})
+    study = given({"from": "km", "hr": 1.7, "wanes": {"from": 0.5, "to": 2.5}})
     states = mortal("cycle_prob(c, time)", 0, final={"x": 1})
     for evaluator, close in (("cohort", 1e-12), ("microsim", 0.03)):
         found = value(model(states, study=study, cycle=0.1, horizon=3.5), evaluator=evaluator)
-        assert found == pytest.approx(0.6**1.35 * 0.5 / 0.6, rel=close)
+        assert found == pytest.approx(0.8**1.525 * 0.75**1.175 * 0.5 / 0.6, rel=close)
 
 
 @pytest.mark.parametrize(("by", "cycle"), [("cycle", 2), ("cycle", "n"), ("2 years", 2), ("1 cycle", 2), ("n", 2)])
@@ -179,6 +185,7 @@ def test_a_floor_cycle_by_cycle(by, cycle):
         ({"dist": "join", "pieces": {0: "fast", 3: "slow", "two": "fast"}}, "comes before the one above it"),
         ({"from": "slow", "wanes": {"from": 1, "to": 2}}, "no 'hr' to wane"),
         ({"from": "slow", "hr": 0.5, "wanes": {"from": 3, "to": "two"}}, "ends before it begins"),
+        ({"from": "slow", "hr": 0.5, "wanes": {"from": 3, "to": "two", "steps": 2}}, "ends before it begins"),
         ({"from": "slow", "hr": 0.5, "wanes": {"from": -1, "to": 2}}, "before time 0"),
         ({"from": "slow", "hr": 0.5, "wanes": {"from": 1, "to": 2, "steps": 0}}, "wanes in 0 steps"),
         ({"from": "slow", "hr": 0.5, "wanes": {"from": 1}}, "'to'"),

@@ -9,7 +9,7 @@ from typing import TypeVar
 
 from psa.errors import Place, Problem, listed, mistake
 from psa.formula.functions import exp, log
-from psa.formula.graph import MAX_STEPS, ZERO, Node, Varies, apply, constant, gate, require, where
+from psa.formula.graph import MAX_STEPS, ONE, ZERO, Node, Varies, apply, constant, gate, require, where
 from psa.formula.hazards import AT, Added, Combined, Family, Floored, Hazard, Scaled, Waned, increase, part
 from psa.formula.parser import Formula
 from psa.model.curves.families import FAMILIES, LINKS, Sign, spline
@@ -22,6 +22,7 @@ T = TypeVar("T")
 
 _LINE = 200  # The equal rises in which a straight line is followed.
 _MOST_STEPS = 1000
+_FEW_STEPS = 12  # So many are quicker as steps of `hr`, and a workbook needs no sheet for them.
 _SHARES_OFF = 1e-9
 _CLOCKS = Varies.CYCLE | Varies.STATE_TIME
 
@@ -215,14 +216,22 @@ def _waned(own: Hazard, target: Hazard, wanes: schema.Waning, setting: CurveSett
     backwards = Problem(
         wanes.at("to"), "The waning ends before it begins.", "'to' is a time, and not a length of time."
     )
-    start = require(end >= start, require(start >= 0, start, early), backwards)
+
+    def checked(value: Node) -> Node:
+        return require(end >= start, require(start >= 0, value, early), backwards)
+
     if wanes.steps is None:
         gap = (end - start) / _LINE
-        return Waned(own, target, start + gap / 2, gap, _LINE)
+        return Waned(own, target, checked(start) + gap / 2, gap, _LINE)
     if not 1 <= wanes.steps <= _MOST_STEPS:
         remedy = f"Give from 1 to {_MOST_STEPS:,}, or leave 'steps' out for a straight line."
         raise mistake(wanes.at("steps"), f"The effect wanes in {wanes.steps} steps.", remedy)
-    return Waned(own, target, start, (end - start) / wanes.steps, wanes.steps + 1)
+    gap, rises = (end - start) / wanes.steps, wanes.steps + 1
+    if isinstance(own, Scaled) and own.inner == target and len(own.ratios) == 1 and wanes.steps <= _FEW_STEPS:
+        (hr,) = own.ratios
+        ratios = (checked(hr), *(hr + (1 - hr) * (rise / rises) for rise in range(1, rises)), ONE)
+        return Scaled(target, (ZERO, *(start + rise * gap for rise in range(rises))), ratios)
+    return Waned(own, target, checked(start), gap, rises)
 
 
 def _floored(own: Hazard, floor: Hazard, entry: schema.Curve, setting: CurveSetting) -> Hazard:
