@@ -78,16 +78,15 @@ curves:
   women: {dist: table, table: life_table, column: Female, holds: rate, age: age_at_start, hr: p_female}
   general:
     {dist: table, table: life_table, column: Male, holds: rate, age: age_at_start, hr: 1 - p_female, background: women}
-  os_chemo: {dist: gengamma, mu: os_fit.mu, sigma: exp(os_fit.log_sigma), q: os_fit.q, floor: general}
-  os_<arm>:
-    {dist: gengamma, mu: os_fit.mu, sigma: exp(os_fit.log_sigma), q: os_fit.q, floor: general, hr: {0: "waned(hr_os_<arm>, 0)", 156: "waned(hr_os_<arm>, 0.2)", 182: "waned(hr_os_<arm>, 0.4)", 208: "waned(hr_os_<arm>, 0.6)", 234: "waned(hr_os_<arm>, 0.8)", 260: 1}}
+  os_fitted: {dist: gengamma, mu: os_fit.mu, sigma: exp(os_fit.log_sigma), q: os_fit.q}
+  os_<arm>: {from: os_fitted, hr: hr_os_<arm>, wanes: {from: 156, to: 260, steps: 4}, floor: general}
+  os_chemo: {from: os_fitted, floor: general}
   pfs_chemo: {dist: lognormal, meanlog: pfs_fit.meanlog, sdlog: exp(pfs_fit.log_sdlog)}
-  pfs_current: {dist: lognormal, meanlog: pfs_fit.meanlog, sdlog: exp(pfs_fit.log_sdlog), hr: {0: hr_pfs_current, 156: "waned(hr_pfs_current, 0.2)", 182: "waned(hr_pfs_current, 0.4)", 208: "waned(hr_pfs_current, 0.6)", 234: "waned(hr_pfs_current, 0.8)", 260: 1}}
+  pfs_current: {from: pfs_chemo, hr: hr_pfs_current, wanes: {from: 156, to: 260, steps: 4}}
   pfs_new: {dist: spline, scale: odds, knots: [0, 2.7, 3.6, 4.9], gamma: [spline.g0, spline.g1, spline.g2, spline.g3]}
   tot_<arm>: {dist: weibull, shape: exp(tot_fit_<arm>.log_shape), scale: exp(tot_fit_<arm>.log_scale)}
 
 define:
-  waned(hr, share): hr + (1 - hr) * share
   norm(age): 0.9508566 + 0.0212126 * (1 - p_female) - 0.0002587 * age - 0.0000332 * age^2   # Ara and Brazier, 2010
   ageing: norm(age_at_start + time / year) / norm(age_at_start)
   vials_chemo: vials(75, 40, surface, surface_sd, most=7)
@@ -147,3 +146,24 @@ models:
 analysis:
   draws: 5000
   severity_weight: 1.2
+  scenarios:
+    Horizon of 20 years: {models: {Cancer: {horizon: 20 years}}}
+    Discounting at 1.5%: {outcomes: {cost: {discount: 1.5%}, qaly: {discount: 1.5%}}}
+    Half-cycle correction: {models: {Cancer: {counting: half_cycle}}}
+    No waning:
+      curves:
+        os_current: {from: os_fitted, hr: hr_os_current, floor: general}
+        os_new: {from: os_fitted, hr: hr_os_new, floor: general}
+        pfs_current: {from: pfs_chemo, hr: hr_pfs_current}
+    Log-logistic overall survival:
+      parameters: {os_fit: {dist: mvnormal, mean: {a: 0.44, b: 3.81}, cov: [[0.0031], [-0.0003, 0.0042]]}}
+      curves: {os_fitted: {dist: loglogistic, shape: exp(os_fit.a), scale: exp(os_fit.b)}}
+    No stopping rule: {define: {stop_at_current: 40 * year, stop_at_new: 40 * year}}
+    Vial sharing: {define: {vials_new: weight * 4.8 / 100, vials_chemo: surface * 75 / 40}}
+    List price: {parameters: {discount_new: 0}}
+    Utilities from the literature:
+      parameters:
+        u_on: {dist: beta, mean: 0.65, se: 0.022}
+        u_off: {dist: beta, mean: 0.67, se: 0.022}
+        u_progressed: {dist: beta, mean: 0.47, se: 0.046}
+    No age adjustment: {define: {ageing: 1}}

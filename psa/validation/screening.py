@@ -21,7 +21,7 @@ from psa.model.compiled import CycleModel
 from psa.sampling.inputs import Rows
 
 _MOST_WORK = 4e8  # Numbers to work out. More take longer than generating code does.
-_DEAR = ("curve", "running_sum", "gamma_hazard", "gammainc", "log_ndtr")
+_DEAR = ("curve", "running_sum", "gamma_hazard", "gammainc", "betainc", "log_ndtr")
 _DEAR_COST = 100  # In such numbers.
 _AT_ONCE = 2**15  # Numbers of a node.
 _CLOCKS = Varies.CYCLE | Varies.STATE_TIME

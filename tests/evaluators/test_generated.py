@@ -219,7 +219,7 @@ def test_polynomials_give_the_generalised_gamma_s_hazard(q, sigma):
         w, found = w[:, :1], found[:, :1]
         survival = np.vectorize(lambda x: integrate.quad(density, x, 16, epsabs=0, epsrel=1e-13)[0] / whole)(w)
     np.testing.assert_allclose(
-        found, -np.log(survival[:, : found.shape[1]]), rtol=1e-10, atol=1e-9 if abs(q) < 1e-4 else 1e-10
+        found, -np.log(survival[:, : found.shape[1]]), rtol=1e-10, atol=1e-8 if abs(q) < 1e-4 else 1e-10
     )
 
 

@@ -4,7 +4,9 @@ import itertools
 
 import numpy as np
 import pytest
+from numba.types import ExternalFunction
 
+from psa.codegen.vector_math import FUNCTIONS
 from psa.errors import Place
 from psa.evaluators.microsim.assembler import Assembler
 from psa.formula.graph import Varies, apply, look_up, variable
@@ -15,7 +17,7 @@ from psa.kernels import interpreter
 NUMBERS = [np.nan, -np.inf, -2.5, -1.0, 0.0, 1e-20, 0.3, 1 - 1e-16, 1.0, 2 + 1e-10, 7.0, 800.0, np.inf]
 VARIABLES = [variable(name, Varies.PATIENT) for name in "abc"]
 ARITY = dict.fromkeys(["add", "subtract", "multiply", "divide", "power", "mod", "min", "max", "<", "<=", "==", "!="], 2)
-ARITY |= dict.fromkeys(["gate", "require", "gamma_hazard"], 2) | {"where": 3, "outside": 3}
+ARITY |= dict.fromkeys(["gate", "require", "gamma_hazard"], 2) | {"where": 3, "outside": 3, "betainc": 3}
 
 
 def run(node, rows):
@@ -34,6 +36,12 @@ def test_operation(op):
     with np.errstate(all="ignore"):
         expected = OPERATIONS[op](*rows.T)
     np.testing.assert_allclose(list(run(apply(op, *VARIABLES[: rows.shape[1]]), rows)), expected, rtol=1e-14)
+
+
+def test_it_shares_no_name_of_a_function_with_generated_code():
+    symbols = {each.symbol for each in vars(interpreter).values() if isinstance(each, ExternalFunction)}
+    assert symbols
+    assert symbols.isdisjoint(FUNCTIONS)
 
 
 @pytest.mark.parametrize(("linear", "hold"), list(itertools.product([False, True], repeat=2)))

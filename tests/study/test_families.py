@@ -10,6 +10,7 @@ import pytest
 from ruamel.yaml import YAML
 
 import psa
+from psa.study.load import read_study
 from tests.studies import CONFIGS, ROOT, error, model, tree, value, warnings
 
 LISTS = {"arm": {"old": "Old drug", "new": "New drug"}, "event": ["Rash", "Low count"], "stage": "1 to 3"}
@@ -386,6 +387,8 @@ def test_the_short_submissions_are_the_long_ones(name):
     assert len(lines) <= (170 if name == "oncology" else 90)
     assert max(map(len, lines)) <= 120
     jsonschema.validate(json.loads(json.dumps(YAML(typ="safe").load(short))), psa.schema())
-    ours, theirs = (psa.evaluate(each).means for each in (short, long))
-    assert (list(ours.index), list(ours.columns)) == (list(theirs.index), list(theirs.columns))
-    np.testing.assert_allclose(ours, theirs, rtol=1e-9)
+    studies = [[study, *study.scenarios.values()] for study in map(read_study, (short, long))]
+    for pair in zip(*studies, strict=True):
+        ours, theirs = (psa.evaluate(each).means for each in pair)
+        assert (list(ours.index), list(ours.columns)) == (list(theirs.index), list(theirs.columns))
+        np.testing.assert_allclose(ours, theirs, rtol=1e-9)
