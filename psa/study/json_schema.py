@@ -27,7 +27,7 @@ _HINTS = {
     "events": "Chance nodes that take no time, and that several branches can lead to.",
     "discount": "A yearly rate such as 3.5%, or steps by year.",
     "per": "The unit of time that rewards are quoted in.",
-    "p": "A binomial distribution's chance of an event in each of its n trials.",
+    "p": "The probability of a branch, or of a binomial trial; or the fourth argument of genf.",
     "prior": "What is added to each count of a beta or dirichlet: 0.5 for Jeffreys's prior, 1 for a uniform one.",
     "se": "A standard error: a number, or such as '20% of mean'.",
     "over": "The span that each of a table's probabilities covers.",
