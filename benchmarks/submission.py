@@ -1,17 +1,18 @@
 """Studies of the size of real submissions, against the same models written by hand in NumPy."""
 
 import time
+from functools import partial
 from pathlib import Path
 
 import by_hand
 import numpy as np
 from threadpoolctl import threadpool_limits
-from timing import REPEATS, psa_run, simulating, slopes, table
+from timing import REPEATS, processor_seconds, psa_run, slopes, table
 
 import psa
 
-FOLDER = Path(__file__).parent / "submissions"
-DRAWS = {"oncology": (2048, 18_432), "multiple_sclerosis": (16_384, 81_920), "sequences": (2048, 12_288)}
+FOLDER = Path(__file__).resolve().parent / "submissions"
+DRAWS = {"oncology": (4096, 45_056), "multiple_sclerosis": (32_768, 163_840), "sequences": (4096, 24_576)}
 
 
 def checked_draws(name):
@@ -37,10 +38,12 @@ def submissions():
         for name, sizes in DRAWS.items():
             study, draws = FOLDER / f"{name}.yaml", checked_draws(name)
             theirs = min(seconds_by_hand(name, draws) for _ in range(REPEATS))
-            (ours,) = slopes((simulating(study), *sizes))
+            simulate = partial(processor_seconds, "run", study, "--only", "simulate", "--workers", 1, "--draws")
+            (ours,), check = slopes((simulate, *sizes)), processor_seconds("check", study)
             seconds, memory = psa_run(study)
             times = (f"{ours * 1e6:,.0f}", f"{theirs * 1e6:,.0f}", f"{theirs / ours:.1f}")
-            yield f"`{name}`", *times, f"{seconds:.0f}", f"{memory / 1e6:,.0f}"
+            yield f"`{name}`", *times, f"{check:.1f}", f"{seconds:.0f}", f"{memory / 1e6:,.0f}"
 
-    columns = ["Study", "psa, µs a draw", "By hand, µs a draw", "Times as fast", "Whole run, seconds", "Peak MB"]
+    columns = ["Study", "psa, µs a draw", "By hand, µs a draw", "Times as fast", "Check, seconds"]
+    columns += ["Whole run, seconds", "Peak MB"]
     table("Submissions", columns, rows())

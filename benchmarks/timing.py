@@ -1,6 +1,7 @@
 """Timing whole commands."""
 
 import json
+import os
 import shutil
 import subprocess
 import sys
@@ -33,6 +34,14 @@ def psa_run(study, *options):
         return time.perf_counter() - began, float(done.stdout or "nan")
     finally:
         shutil.rmtree(folder)
+
+
+def processor_seconds(*arguments):
+    """Of one psa command, start-up included. Windows does not count a child's."""
+    with tempfile.TemporaryDirectory(prefix="psa-bench-") as folder:
+        before, began = sum(os.times()[2:4]), time.perf_counter()
+        subprocess.run([sys.executable, "-m", "psa", *map(str, arguments)], check=True, capture_output=True, cwd=folder)
+        return sum(os.times()[2:4]) - before or time.perf_counter() - began
 
 
 def timed(work):
