@@ -14,7 +14,7 @@ from dataclasses import dataclass
 from psa.codegen import fits, operations
 from psa.codegen.curves import Curves
 from psa.codegen.forms import CLOCKS, PEOPLE, Cell, Fitted, Pick, Read, Sharing, Times
-from psa.codegen.ir import MASK, VECTOR, Code, Lanes
+from psa.codegen.ir import MASK, VECTOR, Body, Lanes
 from psa.codegen.jumps import Jumps
 from psa.codegen.operations import COMPARISONS, ON_LANES
 from psa.codegen.program import Axis, Reference, Refers, is_steady
@@ -31,7 +31,7 @@ _STEPWISE = (*COMPARISONS, "floor", "ceil", "mod", "lookup")
 _CHEAP = ("add", "subtract", "multiply", "divide", "negative", "gate", "rest", "where", "min", "max", *COMPARISONS)
 
 
-class Function(Code):
+class Function(Body):
     def __init__(self) -> None:
         super().__init__()
         self.known: dict[Node, Lanes] = {}
@@ -98,13 +98,13 @@ class Emitter:
     def refer(self, kind: Refers, subject: Hashable = None) -> int:
         return self.references.setdefault((kind, subject), len(self.references))
 
-    def pointer(self, code: Code, kind: Refers, subject: Hashable = None) -> str:
+    def pointer(self, code: Body, kind: Refers, subject: Hashable = None) -> str:
         return code.read("ptr", "%refs", self.refer(kind, subject))
 
-    def integer(self, code: Code, kind: Refers, subject: Hashable) -> str:
+    def integer(self, code: Body, kind: Refers, subject: Hashable) -> str:
         return code.read("i64", "%refs", self.refer(kind, subject))
 
-    def set_counter(self, code: Code, name: Hashable, value: str | int) -> None:
+    def set_counter(self, code: Body, name: Hashable, value: str | int) -> None:
         code.do(f"store i64 {value}, ptr {code.offset('i64', '%refs', self.refer(Refers.COUNTER, name))}")
 
     def allocate(self, count: int = 1) -> int:
@@ -146,7 +146,7 @@ class Emitter:
         """The function that works out the axis up to the point `i`."""
         return f"fill{self._axis_numbers[axis]}"
 
-    def reach(self, code: Code, axis: Axis, index: str) -> None:
+    def reach(self, code: Body, axis: Axis, index: str) -> None:
         label, filled = f"at{len(code.lines)}", self.integer(code, Refers.COUNTER, axis)
         code.do(f"br i1 {code.new(f'icmp slt i64 {index}, {filled}')}, label %{label}.ready, label %{label}.due")
         code.do(f"{label}.due:\ncall void @{self.filler(axis)}({ARGUMENTS.removesuffix('%i')}{index})")
@@ -269,7 +269,7 @@ class Emitter:
             code.pointers[key] = code.read("i64", self.pointer(code, *key), point)
         return code.pointers[key]
 
-    def kept(self, code: Code, axis: Axis, term: Node, summed: bool = False) -> str:
+    def kept(self, code: Body, axis: Axis, term: Node, summed: bool = False) -> str:
         """Points to the values of `term` along an axis, or to their running sum from 0."""
         subject, routine = (axis, term, summed), self.axes.setdefault(axis, Routine(axis))
         if subject not in self._kept:

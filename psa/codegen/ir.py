@@ -18,7 +18,7 @@ def literal(number: float) -> str:
 class Lanes:
     """A vector in the function `code`. A comparison of two gives the name of a mask, which NaN does not pass."""
 
-    code: Code
+    code: Body
     name: str
 
     def __str__(self) -> str:
@@ -80,7 +80,7 @@ def _text(value: Value) -> str:
     return value.name if isinstance(value, Lanes) else literal(value)
 
 
-class Code:
+class Body:
     """The body of one function. `needs` holds the declarations of what it calls, by name."""
 
     def __init__(self) -> None:

@@ -12,7 +12,7 @@ from typing import Any
 
 import llvmlite.binding as llvm
 
-from psa.codegen.ir import VECTOR, Code, Lanes
+from psa.codegen.ir import VECTOR, Body, Lanes
 from psa.codegen.vector_math import FUNCTIONS
 
 _compiling = threading.RLock()  # So that threads wait for one another's code, and do not all compile it.
@@ -61,7 +61,7 @@ def _provide(name: str) -> Machine | None:
         llvm.add_symbol(name, _in_scipy(name.removeprefix("scipy_")))
     if name not in FUNCTIONS:
         return None
-    (body, count), code = FUNCTIONS[name], Code()
+    (body, count), code = FUNCTIONS[name], Body()
     code.do(f"ret {VECTOR} {body(*(Lanes(code, f'%a{i}') for i in range(count)))}")
     for needed in code.needs:
         _provide(needed)

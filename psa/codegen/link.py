@@ -9,7 +9,7 @@ from collections.abc import Iterator, Sequence
 from psa.codegen import jit
 from psa.codegen.emit import ARGUMENTS, Emitter, Routine
 from psa.codegen.forms import Cell
-from psa.codegen.ir import VECTOR, Code, Lanes
+from psa.codegen.ir import VECTOR, Body, Lanes
 from psa.codegen.operations import outside
 from psa.codegen.program import Axis, Program, Refers
 from psa.formula.graph import CYCLE, ONE, ZERO, Node, apply, constant, where
@@ -21,7 +21,7 @@ _WORTH_OPTIMISING = 6000  # Lines. A longer routine runs only as fast as the pro
 
 @contextlib.contextmanager
 def counting(
-    code: Code, name: str, first: str | int, end: str, carried: Sequence[tuple[str, str]] = ()
+    code: Body, name: str, first: str | int, end: str, carried: Sequence[tuple[str, str]] = ()
 ) -> Iterator[list[str]]:
     """A loop of at least one turn, which counts in %`name`.
 
@@ -118,7 +118,7 @@ class Writer(Emitter):
         for routine, tests in self._listed.items():
             routine.add(self._test_listed(tests))
         carried = [self.allocate(self.carried) for _ in ("old", "new")]
-        main = Code()
+        main = Body()
         memory = self.pointer(main, Refers.MEMORY)
         old, new = (main.offset(VECTOR, memory, each) for each in carried)
         with counting(main, "draws", 0, self.integer(main, Refers.GIVEN, "vectors")):
@@ -135,7 +135,7 @@ class Writer(Emitter):
         machine = jit.compiled(text, self._needs)
         return Program(machine, list(self.references), self.slots, len(results) + 1, self.curves.early)
 
-    def _cycles(self, main: Code, memory: str, old: str, new: str, limit: Node | None) -> tuple[str, str]:
+    def _cycles(self, main: Body, memory: str, old: str, new: str, limit: Node | None) -> tuple[str, str]:
         most = self.integer(main, Refers.POINTS, CYCLE)
         with counting(main, "i", 0, "%last", [("ptr", old), ("ptr", new)]) as following:
             for number, jumps in enumerate(sorted(self.occasional, key=len)):  # Each after those that it reads.
@@ -157,7 +157,7 @@ class Writer(Emitter):
         return "%i.1", "%i.0"
 
     def _filler(self, axis: Axis) -> str:
-        code = Code()
+        code = Body()
         end = code.smaller(code.new(f"add i64 %i, {_AHEAD}"), self.integer(code, Refers.POINTS, axis))
         with counting(code, "point", self.integer(code, Refers.COUNTER, axis), end):
             self._call(code, self.axes[axis], "%memory", "%old", "%new", "%point")
@@ -165,7 +165,7 @@ class Writer(Emitter):
         code.do("ret void")
         return self._text(code, f"internal void @{self.filler(axis)}({ARGUMENTS})")
 
-    def _call(self, code: Code, routine: Routine, memory: str, old: str, new: str, index: str) -> None:
+    def _call(self, code: Body, routine: Routine, memory: str, old: str, new: str, index: str) -> None:
         is_long = sum(len(each.lines) for each in routine.functions) > _WORTH_OPTIMISING
         plain = is_long or (self.cycle.is_written and routine in (self.steady, self.end))
         for function in routine.functions:
@@ -177,6 +177,6 @@ class Writer(Emitter):
                     f"call fastcc void @{name}(ptr %refs, ptr {memory}, ptr {old}, ptr {new}, i64 %draws, i64 {index})"
                 )
 
-    def _text(self, code: Code, head: str, plain: bool = False) -> str:
+    def _text(self, code: Body, head: str, plain: bool = False) -> str:
         self._needs |= code.needs
         return code.function(head, plain)

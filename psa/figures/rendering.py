@@ -48,7 +48,7 @@ def _outline(text: str, prop: FontProperties) -> Path:
 _ascii_outline = functools.lru_cache(1000)(_outline)
 
 
-class _Both(RendererBase):
+class _TwoRenderers(RendererBase):
     """Hands each stroke to Matplotlib's renderers of SVG and of pixels. What is rasterized is a picture in the SVG."""
 
     def __init__(self, width: float, height: float, dpi: float) -> None:
@@ -158,11 +158,11 @@ class _Both(RendererBase):
 class _Sheet(FigureCanvasBase):
     """The layout measures with the renderer of its figure's canvas."""
 
-    def __init__(self, figure: Figure, renderer: _Both) -> None:
+    def __init__(self, figure: Figure, renderer: _TwoRenderers) -> None:
         super().__init__(figure)
         self._renderer = renderer
 
-    def get_renderer(self) -> _Both:
+    def get_renderer(self) -> _TwoRenderers:
         return self._renderer
 
 
@@ -182,7 +182,7 @@ def render(figure: Figure) -> dict[str, bytes]:
     """The files of a figure, by suffix. The same figure gives the same bytes. It is of no use afterwards."""
     width, height = figure.get_size_inches().tolist()
     dpi = min(DPI, MAX_PIXELS / max(width, height))
-    renderer = _Both(width * _POINTS, height * _POINTS, dpi)
+    renderer = _TwoRenderers(width * _POINTS, height * _POINTS, dpi)
     _Sheet(figure, renderer)
     figure.set_dpi(_POINTS)
     figure.set_facecolor("white")

@@ -8,7 +8,7 @@ from typing import Protocol
 
 from psa.errors import Place, Problem, listed, mistake, suggestion
 from psa.formula import exact
-from psa.formula.functions import DOSES, FUNCTIONS, SPREADSHEET, Function
+from psa.formula.functions import DOSES, FUNCTIONS, SPREADSHEET, BuiltIn
 from psa.formula.graph import Node, apply, constant, require
 from psa.formula.parser import (
     COMPARISONS,
@@ -114,7 +114,7 @@ def _compare(operator: str, a: Node, b: Node, names: Names, place: Place) -> Nod
     return node
 
 
-def built_in_function(name: str) -> Function | None:
+def built_in_function(name: str) -> BuiltIn | None:
     """Those that Excel has may be in any case."""
     return FUNCTIONS.get(name) or SPREADSHEET.get(name.casefold())
 

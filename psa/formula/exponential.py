@@ -21,7 +21,7 @@ _NONE = np.zeros(0)
 
 
 @dataclass(frozen=True, eq=False)
-class Exponential(Lookup):
+class MatrixExponential(Lookup):
     """A table that is worked out from its arguments, the rates of the `jumps`. Its first axis is the entries.
 
     It is `linear`, so that generated code does not take it for a step function.
@@ -85,9 +85,9 @@ def _chances(rates: Array) -> Array:
 
 
 @functools.cache
-def _exponential(size: int, jumps: tuple[Jump, ...]) -> Exponential:
+def _exponential(size: int, jumps: tuple[Jump, ...]) -> MatrixExponential:
     """One for each shape, so that equal matrices are one node."""
-    return Exponential("the matrix exponential", Place(), _NONE, _NONE, linear=True, size=size, jumps=jumps)
+    return MatrixExponential("the matrix exponential", Place(), _NONE, _NONE, linear=True, size=size, jumps=jumps)
 
 
 def exponential(size: int, rates: Mapping[Jump, Node], wanted: Sequence[Jump]) -> dict[Jump, Node]:

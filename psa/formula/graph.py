@@ -34,7 +34,7 @@ class Node:
     """An operation on other nodes. Nodes are interned, so `a is b` says that two expressions are the same.
 
     `detail` is a constant's value, a variable's or parameter's name, a `Lookup`, a `Hazard`, a `Label`, a sum's
-    `Terms`, or the `Problem` to report.
+    `SumTerms`, or the `Problem` to report.
     """
 
     op: str
@@ -196,7 +196,7 @@ def look_up(table: Lookup, key: Node) -> Node:
 
 
 @dataclass(frozen=True)
-class Terms:
+class SumTerms:
     """What an export calls the terms of a running sum: their sheet, each one, its value, and the sum before it."""
 
     sheet: str
@@ -207,7 +207,7 @@ class Terms:
     most: int | None = None  # How many there are, if they end.
 
 
-def running_sum(term: Node, count: Node, terms: Terms) -> Node:
+def running_sum(term: Node, count: Node, terms: SumTerms) -> Node:
     """The sum of `term` for `STEP` from 0 to `count` - 1. `term` may vary with the draw and the step only."""
     return _node("running_sum", (term, count), terms, (term.varies & ~Varies.STEP) | count.varies)
 
@@ -238,7 +238,7 @@ def external(source: Hashable, varies: int) -> Node:
 
 def rebuilt(node: Node, args: tuple[Node, ...]) -> Node:
     """The same operation on other arguments."""
-    if isinstance(node.detail, Terms):
+    if isinstance(node.detail, SumTerms):
         return running_sum(args[0], args[1], node.detail)
     return apply(node.op, *args) if node.detail is None else _node(node.op, args, node.detail)
 

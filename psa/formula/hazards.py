@@ -22,7 +22,7 @@ from psa.formula.graph import (
     STEP,
     ZERO,
     Node,
-    Terms,
+    SumTerms,
     Varies,
     apply,
     curve,
@@ -41,14 +41,14 @@ AT = STEP  # The time, in the formula of a family.
 
 _SAME_TIME = 1e-15  # Relative. A cycle's end and the next one's start may differ by a rounding error.
 
-_SPANS = Terms(
+_SPANS = SumTerms(
     "Curve with a floor",
     "A curve with a floor: in each span of time, the larger hazard holds",
     "span",
     "hazard in the span",
     "hazard before the span",
 )
-_RISES = Terms(
+_RISES = SumTerms(
     "Waning",
     "An effect that wanes: at each change, an equal share of the hazard passes from one curve to the other",
     "change",

@@ -26,7 +26,7 @@ def _usage(name: str, formula: Formula) -> str:
 
 
 @dataclass
-class Definitions:
+class SettledDefinitions:
     """Those that have been read in scopes that differ only in their members of lists.
 
     Each of the `values` holds wherever the members that it needed are chosen. `consulted` logs each list that is read,

@@ -14,7 +14,7 @@ from psa.formula.parser import Formula, Number
 from psa.model.checks import AMOUNT, Check, Rule
 from psa.model.compiled import Amounts, Trait
 from psa.model.outcomes import Discount, Outcome
-from psa.model.reader import Definitions, Reader
+from psa.model.reader import Reader, SettledDefinitions
 from psa.study import schema
 from psa.study.families.formulas import member_given
 from psa.study.families.lists import Chosen
@@ -71,7 +71,7 @@ class Scope:
     chosen: Chosen = field(default_factory=dict)
     choosers: Mapping[str, object] = field(default_factory=dict)  # For each list, a token of the act that chose.
     _choices: dict[tuple[tuple[str, str], ...], Scope] = field(default_factory=dict, init=False)
-    definitions: Definitions = field(default_factory=Definitions, init=False)
+    definitions: SettledDefinitions = field(default_factory=SettledDefinitions, init=False)
 
     def entering(self, entry: schema.BranchSpec | schema.StateSpec) -> Scope:
         """With the members of the entry's family, and all that it sets."""

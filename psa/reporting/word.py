@@ -94,12 +94,13 @@ def _widths(table: blocks.ReportTable) -> list[int]:
 
 def _cell(text: str, width: Emu, style: str, shaded: bool, bold: bool, with_next: bool) -> str:
     """As XML: through python-docx's objects, a large report's cells take seconds."""
-    shade = '<w:shd w:val="clear" w:fill="EEF3F7"/>' * shaded
+    shade = '<w:shd w:val="clear" w:fill="EEF3F7"/>' if shaded else ""
+    weight = "<w:rPr><w:b/></w:rPr>" if bold else ""
     lines = (f'<w:t xml:space="preserve">{html.escape(line)}</w:t>' for line in printable(text).split("\n"))
     return (
         f'<w:tc><w:tcPr><w:tcW w:type="dxa" w:w="{width.twips}"/>{shade}</w:tcPr>'
         f'<w:p><w:pPr><w:pStyle w:val="{style}"/><w:keepNext w:val="{with_next:d}"/></w:pPr>'
-        f"<w:r>{'<w:rPr><w:b/></w:rPr>' * bold}{'<w:br/>'.join(lines)}</w:r></w:p></w:tc>"
+        f"<w:r>{weight}{'<w:br/>'.join(lines)}</w:r></w:p></w:tc>"
     )
 
 
@@ -118,7 +119,8 @@ def _table(file: Any, table: blocks.ReportTable) -> None:
             _cell(text, width, styles[column.numeric], heads, bold, kept)
             for text, width, column in zip(texts, widths, table.columns, strict=True)
         )
-        written.append(f"<w:tr><w:trPr><w:cantSplit/>{'<w:tblHeader/>' * heads}</w:trPr>{cells}</w:tr>")
+        repeated = "<w:tblHeader/>" if heads else ""
+        written.append(f"<w:tr><w:trPr><w:cantSplit/>{repeated}</w:trPr>{cells}</w:tr>")
     made._tbl.extend(parse_xml(f"<w:tbl {nsdecls('w')}>{''.join(written)}</w:tbl>"))
     _paragraph(file, table.note, "Table Note")
 

@@ -12,7 +12,7 @@ from psa.excel.cells import limits
 from psa.excel.cells.grid import Book, CellBlock, value_of
 from psa.excel.cells.references import Reduction, Reference, Row
 from psa.excel.sheets.tables import TableSheets
-from psa.formula.graph import STEP, Label, Node, Terms, Varies, apply, in_order, rebuilt, require
+from psa.formula.graph import STEP, Label, Node, SumTerms, Varies, apply, in_order, rebuilt, require
 from psa.formula.lookup import KEY_TOLERANCE, Lookup
 
 STEP_OF = "a step of a longer formula"
@@ -62,7 +62,7 @@ class Placer(ABC):
         def is_due(node: Node) -> bool:
             if node not in self.known and (found := self.elsewhere(node)) is not None:
                 self.known[node] = found
-            if node not in self.known and isinstance(node.detail, Terms):  # Its term has a step of its own.
+            if node not in self.known and isinstance(node.detail, SumTerms):  # Its term has a step of its own.
                 self.known[node] = self._running_sum(node, node.detail)
             return node not in self.known and bool(node.args)
 
@@ -128,7 +128,7 @@ class Placer(ABC):
         inside = at.node <= table.end + KEY_TOLERANCE if table.closed else at.node < table.end - KEY_TOLERANCE
         return require(inside, found, OUTSIDE)
 
-    def _running_sum(self, node: Node, terms: Terms) -> Node:
+    def _running_sum(self, node: Node, terms: SumTerms) -> Node:
         """Its terms go down a sheet of their own."""
         term, count = node.args[0], self.place(node.args[1])
         at = self.reference(count, f"{terms.each}s so far")
@@ -150,7 +150,7 @@ def _is_risky(node: Node) -> bool:
 class _Sums(Placer):
     """The terms of a running sum, and their sums: for a curve that has a floor, or whose effect wanes."""
 
-    def __init__(self, parent: Placer, term: Node, terms: Terms, steps: int) -> None:
+    def __init__(self, parent: Placer, term: Node, terms: SumTerms, steps: int) -> None:
         super().__init__(parent.book, parent.tables, parent.risky)
         self.parent, self.steps, self._sums = parent, steps, parent._sums
         self.sheet = self.book.sheet(terms.sheet, 2, terms.title)

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 
 from psa.errors import Place, mistake
-from psa.formula.exponential import Exponential
+from psa.formula.exponential import MatrixExponential
 from psa.formula.functions import exp, hazard_to_prob
 from psa.formula.graph import CYCLE, CYCLES_IN_STATE, ONE, ZERO, Node, Varies, gate, in_order, total, where
 from psa.model import states as shared
@@ -59,7 +59,7 @@ class MarkovModel(CycleModel):
         """Those that are worked out anew in each cycle, which only NumPy can do."""
         weights = [edge.weight for state in self.states for edge in state.edges] if self.jumps_freely else []
         timed = in_order(weights, lambda node: bool(node.varies & Varies.CYCLE))
-        return [node for node in timed if isinstance(node.detail, Exponential)]
+        return [node for node in timed if isinstance(node.detail, MatrixExponential)]
 
     def unsteady(self) -> Iterator[Reason]:
         """Each reason why the model is not the same in every cycle, and where it lies."""

@@ -60,7 +60,7 @@ def _as_mapping(given: Value) -> Section:
 
 
 @dataclass(frozen=True)
-class Grid:
+class InputGrid:
     """The rows by what the column `index` says, and all that has been read of it."""
 
     entry: GridFile
@@ -122,9 +122,9 @@ class Grids:
     files: Files
     warnings: list[Problem]
     _entries: dict[Hashable, GridFile] = field(default_factory=dict)
-    _read: dict[Hashable, Grid] = field(default_factory=dict)
+    _read: dict[Hashable, InputGrid] = field(default_factory=dict)
 
-    def of(self, given: Value, headings: list[str]) -> Grid:
+    def of(self, given: Value, headings: list[str]) -> InputGrid:
         """What a `grid` names, with its placeholders filled. Any of the `headings` shows which row is the header."""
         given = _as_mapping(given)
         if (written := (given.place.file, given.place.line, str(given))) not in self._entries:
@@ -135,7 +135,7 @@ class Grids:
             sheet = read_file(self.files, entry, [entry.index] if entry.index else headings)
             self.warnings += sheet.warnings
             index = sheet.index(entry.index, entry.at("index")) if entry.index else _first_column(sheet, entry)
-            self._read[key] = Grid(entry, sheet, index, {})
+            self._read[key] = InputGrid(entry, sheet, index, {})
             for row, cell in enumerate(sheet.columns[index]):
                 self._read[key].rows.setdefault(_same(as_text(cell)), []).append(row)
         return replace(self._read[key], entry=entry)
