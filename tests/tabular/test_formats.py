@@ -131,6 +131,11 @@ def stan(draws, settings="# save_warmup = 0\n", warmup=""):
     return f"{header}{warmup}# Adaptation terminated\n# 0.5\n{rows}# \n"
 
 
+def test_a_stan_run_that_stopped_in_its_warm_up(tmp_path):
+    (tmp_path / "out.csv").write_text(stan([1, 2], "# num_warmup = 100\n# save_warmup = 1\n"))
+    assert "before its first draw after the warm-up" in error(drawn(tmp_path / "out.csv", "d.b.1"))
+
+
 def test_stan_chains_are_pooled_without_their_warm_up(tmp_path):
     (tmp_path / "out-1.csv").write_text(stan([1, 2]))
     (tmp_path / "out-2.csv").write_text(

@@ -39,6 +39,8 @@ def stan_draws(page: Page, text: str, file: str) -> Page:
         count = 0 if cells == rows[0][1] else count + 1
         if count > skipped:
             rows.append((number, cells))
+    if len(rows) == 1 < len(page.grid):
+        raise mistake(Place(file), "Stan stopped before its first draw after the warm-up.", "Run it to its end.")
     left_out = {number for number, _ in page.grid} - {number for number, _ in rows}
     return replace(page, grid=rows, comments=page.comments | left_out)
 
