@@ -9,10 +9,10 @@ from psa.reporting.blocks import Document, Heading, ReportBlock
 from psa.reporting.cheers import cheers
 from psa.reporting.conclusion import conclusion
 from psa.reporting.contents import ReportSection, ResultTable
-from psa.reporting.page import page
+from psa.reporting.formats.page import page
+from psa.reporting.formats.word import word
+from psa.reporting.formats.workbook import workbook
 from psa.reporting.record import Record
-from psa.reporting.word import word
-from psa.reporting.workbook import workbook
 
 _FIXED = (
     ReportSection("Conclusion", 0, conclusion),

@@ -10,7 +10,7 @@ import numpy as np
 
 from psa.excel.cells.grid import CellBlock, Worksheet
 from psa.figures import wording
-from psa.reporting import cells
+from psa.reporting.formats import cells
 
 _WIDEST = 70
 _LINE = 15  # Points.

@@ -24,7 +24,7 @@ from psa.excel.cells.names import cut_to, excel_length
 from psa.excel.cells.references import MOVING, letters
 from psa.excel.sheets.checks import FAILED
 from psa.progress import Progress
-from psa.reporting import cells
+from psa.reporting.formats import cells
 from psa.text import printable
 
 MAX_FORMULA = 8192  # Excel's limit, in letters.

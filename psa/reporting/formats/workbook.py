@@ -18,8 +18,8 @@ from xlsxwriter.worksheet import Worksheet
 from psa.analysis.spread import QUADRANTS
 from psa.arrays import Counts
 from psa.figures import wording
-from psa.reporting import cells
 from psa.reporting.contents import ResultTable
+from psa.reporting.formats import cells
 from psa.reporting.record import Record
 
 MAX_ROWS = 200_000

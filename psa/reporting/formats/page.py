@@ -14,7 +14,7 @@ from psa.text import printable
 
 
 def _asset(name: str) -> str:
-    return (resources.files("psa.reporting") / "assets" / name).read_text(encoding="utf-8")
+    return (resources.files("psa.reporting.formats") / "assets" / name).read_text(encoding="utf-8")
 
 
 def _base64(data: bytes) -> str:

@@ -1,0 +1,1 @@
+"""A document as a page, as a Word file, and its tables as a workbook."""
