@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -52,6 +52,24 @@ class Comparison:
     currency: str = ""
     per_person: bool = True
     population: float | None = None  # How many people a decision affects, discounted.
+    intervention: str | None = None  # The strategy that is appraised, if the study names one.
+    weight: float = 1.0  # For severity. Effects are multiplied by it where they are read, so all that follows has it.
+
+    def weighted(self, weight: float) -> Comparison:
+        """With the effect under a name that says so."""
+        if weight == 1 or (effect := self.effect) is None:
+            return self
+        label = effect.label if effect.label[1:2].isupper() else effect.label[:1].lower() + effect.label[1:]
+        named = replace(effect, label=f"Weighted {label}", unit=effect.unit and f"weighted {effect.unit}")
+        return replace(self, effect=named, weight=weight)
+
+    @property
+    def pairs(self) -> list[tuple[str, str]]:
+        """The intervention against each other strategy, the comparator first. Or else each against the comparator."""
+        others = sorted(self.strategies, key=lambda name: name != self.comparator)
+        if self.intervention is not None:
+            return [(self.intervention, name) for name in others if name != self.intervention]
+        return [(name, self.comparator) for name in others[1:]]
 
     @property
     def origin(self) -> int:

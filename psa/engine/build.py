@@ -13,9 +13,9 @@ from psa.arrays import Array
 from psa.engine import slips
 from psa.engine.python_model import Function
 from psa.engine.reference_case import departures
-from psa.engine.settings import Group, check_pairs, evppi_groups, population
+from psa.engine.settings import Group, check_pairs, comparator_of, evppi_groups, population
 from psa.engine.sizing import sizes
-from psa.errors import Problem, listed, mistake, suggestion
+from psa.errors import Problem, listed, mistake
 from psa.evaluators.choice import choose
 from psa.formula.graph import ONE
 from psa.formula.values import Values
@@ -61,7 +61,7 @@ class Engine:
             outcomes[:, list(self.decision.outcomes).index(each.name)] if each else 0 * outcomes[:, 0]
             for each in (self.comparison.cost, self.comparison.effect)
         )
-        return cost, effect
+        return cost, self.comparison.weight * effect
 
     def compared_covariance(self, covariance: Array) -> Array:
         """(strategies, 2, strategies, 2), from the covariances of all quantities."""
@@ -132,9 +132,7 @@ def build_engine(study: Study, function: Function | None = None) -> Engine:
 def _comparison(study: Study, decision: Decision) -> Comparison:
     settings, outcomes = study.spec.analysis, decision.outcomes
     names = tuple(strategy.name for strategy in decision.strategies)
-    if settings.comparator is not None and settings.comparator not in names:
-        cause = f"There is no strategy '{settings.comparator}'."
-        raise mistake(settings.at("comparator"), cause, suggestion(settings.comparator, names))
+    comparator = comparator_of(settings, names)
     cost, effect = compared_outcomes(study.spec)
     if settings.severity_weight is not None and not (cost and effect):
         raise mistake(settings.at("severity_weight"), "A severity weight needs a cost and an effect.", "Remove it.")
@@ -148,7 +146,6 @@ def _comparison(study: Study, decision: Decision) -> Comparison:
     for named in study.reference.thresholds if study.reference and cost and effect else ():
         grid = grid if math.isclose(named, settings.threshold) else threshold_grid(named, grid)
     crowds = any(model.size is not ONE or model.inflow for model in decision.models)
-    comparator = settings.comparator or names[0]
     return Comparison(
         strategies=names,
         cost=described(cost),
@@ -159,4 +156,5 @@ def _comparison(study: Study, decision: Decision) -> Comparison:
         currency=study.spec.currency,
         per_person=not crowds,
         population=population(settings, not crowds),
+        intervention=settings.intervention,
     )

@@ -21,7 +21,7 @@ _IDLE = {
     "study": ("title", "description", "currency", "cluster"),
     "analysis": (
         "comparator", "threshold", "thresholds", "draws", "seed", "sampler", "patients", "invalid_draws", "cost",
-        "effect", "evaluator", *Analysis.further_keys(),
+        "effect", "evaluator", "intervention", *Analysis.further_keys(),
     ),
     "entry": ("label", "source", "group", "unit", "range", "better"),
 }  # fmt: skip

@@ -20,6 +20,20 @@ class Group:
     columns: tuple[str, ...]
 
 
+def comparator_of(settings: Analysis, strategies: tuple[str, ...]) -> str:
+    """By default, the first strategy that is not the intervention."""
+    for key, name in (("intervention", settings.intervention), ("comparator", settings.comparator)):
+        if name is not None and name not in strategies:
+            raise mistake(settings.at(key), f"There is no strategy '{name}'.", suggestion(name, strategies))
+    others = [name for name in strategies if name != settings.intervention]
+    if not others:
+        raise mistake(settings.at("intervention"), "There is no other strategy to compare it with.", "Add one.")
+    if settings.comparator is not None and settings.comparator not in others:
+        cause = f"'{settings.comparator}' is both the intervention and the comparator."
+        raise mistake(settings.at("intervention"), cause, "Name two strategies.")
+    return settings.comparator or others[0]
+
+
 def check_pairs(settings: Analysis, inputs: Inputs) -> None:
     for position, pair in enumerate(settings.two_way):
         place = settings.at("two_way", position)

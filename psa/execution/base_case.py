@@ -31,6 +31,10 @@ class Job(Engine):
     base_case: Array
     sample: Sample | None
 
+    def weighted(self, weight: float) -> Job:
+        """The same, but that `compared` multiplies effects by a weight for severity."""
+        return self if weight == 1 else replace(self, comparison=self.comparison.weighted(weight))
+
     def by_strategy(self, values: Array) -> pd.DataFrame:
         import pandas as pd  # Slow to import, and `check` does without.
 

@@ -69,10 +69,8 @@ def read_draws(comparison: Comparison, part: Path) -> Draws:
     with pq.ParquetFile(part) as file:
         table = file.read(["draw", *filter(None, names)], use_threads=False)
     columns = [np.zeros(len(table)) if name is None else table[name].to_numpy() for name in names]
-    return Draws(
-        table["draw"].to_numpy()[::strategies],
-        *(np.ascontiguousarray(each.reshape(-1, strategies).T) for each in columns),
-    )
+    cost, effect = (np.ascontiguousarray(each.reshape(-1, strategies).T) for each in columns)
+    return Draws(table["draw"].to_numpy()[::strategies], cost, comparison.weight * effect)
 
 
 def readers(comparison: Comparison, parts: Iterable[Path]) -> list[Callable[[], Draws]]:

@@ -93,6 +93,7 @@ class Further:
 class Analysis(Entry):
     cost: Label | None = None
     effect: Label | None = None
+    intervention: Label | None = None
     comparator: Label | None = None
     threshold: Real = 30_000.0
     thresholds: Annotated[tuple[float, ...], PlainValidator(_thresholds), _shape("array", "object")] | None = None
