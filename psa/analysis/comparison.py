@@ -94,6 +94,14 @@ class Comparison:
         found: Array = values - values[self.origin] if len(self.strategies) > 1 else values
         return found
 
+    def gaps(self, values: Array) -> Array:
+        """For each of the `pairs`, the first's value less the second's. A lone strategy is compared with nothing."""
+        if not self.pairs:
+            return values
+        one, other = ([self.strategies.index(name) for name in names] for names in zip(*self.pairs, strict=True))
+        found: Array = values[one] - values[other]
+        return found
+
     @property
     def contenders(self) -> list[int]:
         """The strategies that have increments."""

@@ -8,9 +8,8 @@ import numpy as np
 import pandas as pd
 
 from psa.analysis.comparison import TIE, Comparison, Draws
+from psa.analysis.pairwise import QUADRANTS as QUADRANTS
 from psa.arrays import Array
-
-QUADRANTS = ("better_and_dearer", "better_and_cheaper", "worse_and_dearer", "worse_and_cheaper", "on_an_axis")
 
 
 def interval_draws(comparison: Comparison) -> int:

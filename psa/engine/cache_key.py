@@ -12,6 +12,7 @@ from pathlib import Path
 
 import psa
 from psa.engine.build import Engine
+from psa.model.compiled import Decision
 from psa.study.document import to_python
 from psa.study.schema import Analysis
 from psa.tabular.sheets import digest
@@ -40,6 +41,8 @@ def edition() -> dict[str, str]:
 
 
 _keys: weakref.WeakKeyDictionary[Engine, str] = weakref.WeakKeyDictionary()
+# What a function does cannot be known, so each compiling of its study has a key of its own.
+_unknowable: weakref.WeakKeyDictionary[Decision, str] = weakref.WeakKeyDictionary()
 
 
 def key(engine: Engine) -> str:
@@ -65,6 +68,6 @@ def _key(engine: Engine) -> str:
         list(map(digest, sheets)),
         [design.sampler, design.seed, design.names, design.renamed, design.sampler == "lhs" and design.draws],
         [list(engine.evaluators.values()), engine.patients, engine.block_size, engine.simulates and compared],
-        engine.function and uuid.uuid4().hex,  # What a function does cannot be known.
+        engine.function and _unknowable.setdefault(engine.decision, uuid.uuid4().hex),
     ]
     return hashlib.sha256(json.dumps(parts).encode()).hexdigest()[:32]

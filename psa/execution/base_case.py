@@ -31,6 +31,10 @@ class Job(Engine):
     base_case: Array
     sample: Sample | None
 
+    @property
+    def severity_weight(self) -> float | None:
+        return self.study.spec.analysis.severity_weight
+
     def weighted(self, weight: float) -> Job:
         """The same, but that `compared` multiplies effects by a weight for severity."""
         return self if weight == 1 else replace(self, comparison=self.comparison.weighted(weight))

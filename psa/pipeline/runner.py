@@ -21,7 +21,7 @@ from psa.results.folder import Draft
 from psa.results.manifest import Manifest
 from psa.results.status import recorded
 from psa.results.store import Stores
-from psa.results.stored_run import StoredRun
+from psa.results.stored_run import WEIGHTED, StoredRun
 from psa.sampling.designs import REPLICATES
 from psa.stages.base import Run, Stage, Tables
 from psa.study.load import Study
@@ -57,6 +57,8 @@ def run_study(
     with opened(folder, expected, study.title, runner, study.files) as (draft, runner):
         job = prepare(study, runner, function)
         manifest = describe_job(job).having(stages=tuple(stage.name for stage in stages), key=cache_key.key(job))
+        if job.severity_weight is not None:
+            manifest = manifest.having(weight=job.severity_weight)
         run = Run(
             stages=list(registry().values()),
             runner=runner,
@@ -85,6 +87,10 @@ def complete(run: Run, stages: Sequence[Stage], for_r: bool = False) -> Manifest
     """Run the stages, and put their files in the place of the last results."""
     for stage in stages:
         run.store(_declared(stage, stage.run(run)))
+        if stage.weighted and run.manifest.weight != 1:
+            with run.weighing():
+                tables = _declared(stage, stage.run(run))
+            run.store({name + WEIGHTED: table for name, table in tables.items()})
     draft, stores = run.draft, run.runner.stores
     assert stores is not None
     manifest, kept = run.manifest.having(stores=tuple(sorted(stores.used))), tuple[str, ...]()

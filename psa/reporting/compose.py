@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
 
 from psa.reporting import audit, methods
-from psa.reporting.blocks import Document, Heading, ReportBlock
+from psa.reporting.blocks import Document, Heading, Picture, ReportBlock, ReportTable
 from psa.reporting.cheers import cheers
 from psa.reporting.conclusion import conclusion
 from psa.reporting.contents import ReportSection, ResultTable
@@ -24,16 +25,42 @@ _FIXED = (
 )
 
 
+def _saying(blocks: Iterable[ReportBlock], which: str) -> Iterator[ReportBlock]:
+    for block in blocks:
+        if isinstance(block, ReportTable | Picture):
+            yield replace(block, caption=f"{block.caption} ({which})")
+        else:
+            yield block
+
+
+def _forms(record: Record, section: ReportSection) -> tuple[list[ReportBlock], list[ReportBlock]]:
+    """What stands in the body, and what in the appendix of unweighted results."""
+    if not section.weighted:
+        return list(section.blocks(record)), []
+    weighted = list(_saying(section.blocks(record.weighted), f"severity weight {record.weight:g}"))
+    plain = list(_saying(section.blocks(record), "no severity weight"))
+    if section.beside:
+        return [*weighted, *(block for block in plain if not isinstance(block, Heading))], []
+    return weighted, plain
+
+
 def compose(record: Record, sections: Iterable[ReportSection]) -> Document:
     """`sections` are those of the stages."""
     chapters: dict[str, list[ReportBlock]] = {}
+    unweighted: dict[str, list[ReportBlock]] = {}
     for section in sorted([*_FIXED, *sections], key=lambda each: each.rank):
-        if own := list(section.blocks(record)):
+        own, plain = _forms(record, section)
+        if own:
             chapters.setdefault(section.heading, [Heading(section.heading)]).extend(own)
+        if plain := [block for block in plain if not isinstance(block, Heading)]:
+            unweighted.setdefault(section.heading, [Heading(section.heading, 2)]).extend(plain)
     blocks = [block for chapter in chapters.values() for block in chapter]
+    aside = [block for chapter in unweighted.values() for block in chapter]
+    if aside:
+        aside.insert(0, Heading("Appendix: results without the severity weight"))
     manifest = record.manifest
     subtitle = f"Results of {manifest.created[:10]}, from psa {manifest.versions['psa']}"
-    return Document(manifest.title, subtitle, [*blocks, *cheers(record, chapters), *methods.appendix(record)])
+    return Document(manifest.title, subtitle, [*blocks, *cheers(record, chapters), *aside, *methods.appendix(record)])
 
 
 def files(

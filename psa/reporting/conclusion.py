@@ -40,7 +40,7 @@ def conclusion(record: Record) -> Iterator[ReportBlock]:
 
 
 def _with_severity(record: Record) -> Iterator[Paragraph]:
-    comparison, table = record.comparison, record.weighted
+    comparison, table = record.comparison, record.weighted_means
     best, plain = best_of(table), best_of(record.main)
     headline = f"With the severity weight of {record.weight:g}, {choice.headline(comparison, table)}"
     if set(best) != set(plain):

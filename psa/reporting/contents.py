@@ -20,6 +20,9 @@ class ReportSection:
     heading: str
     rank: int
     blocks: Callable[[Record], Iterable[ReportBlock]]
+    # With a weight for severity, whether its unweighted form follows the weighted one, or else stands in an appendix.
+    beside: bool = False
+    weighted: bool = False  # Whether it has both forms. That is filled in from its stage.
 
 
 @dataclass(frozen=True)

@@ -15,7 +15,7 @@ from psa.reporting.blocks import (
     numbers,
     words,
 )
-from psa.reporting.record import Record, best_of, places
+from psa.reporting.record import Record, Row, best_of, places
 
 
 def ratios(record: Record, table: pd.DataFrame) -> ReportColumn:
@@ -26,6 +26,19 @@ def ratios(record: Record, table: pd.DataFrame) -> ReportColumn:
     ]
     unit = f"{record.comparison.currency} {wording.per_effect(record.comparison)}".strip()
     return ReportColumn(f"ICER ({unit})", cells, True)
+
+
+def pairwise_ratio(row: Row, lower_is_better: bool = False) -> str:
+    """The ICER of a row of a `pairwise_table`, or what stands in its place."""
+    cost, gain = row["incremental_cost"], row["incremental_effect"] * (-1 if lower_is_better else 1)
+    if not (cost or gain):
+        return "the same"
+    if cost <= 0 <= gain:
+        return "dominant"
+    if gain <= 0 <= cost:
+        return "dominated"
+    icer = wording.number(cost / gain, wording.decimals([cost / gain], 3))
+    return icer if gain > 0 else f"{icer} (worse and cheaper)"
 
 
 def incremental(record: Record, caption: str, table: pd.DataFrame) -> ReportTable:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -13,6 +13,7 @@ from psa.analysis.comparison import TIE, Comparison, Measure
 from psa.figures import wording
 from psa.reporting.blocks import Picture
 from psa.results.manifest import Manifest
+from psa.results.stored_run import weighted_first
 
 Row = Mapping[Any, Any]
 
@@ -56,8 +57,14 @@ class Record:
         return float(self.tables["severity"]["weight"].iloc[0]) if "severity" in self.tables else 1.0
 
     @property
-    def weighted(self) -> pd.DataFrame:
-        """`main`, with the weight for severity."""
+    def weighted(self) -> Record:
+        """The same, with the weight for severity on every effect."""
+        manifest = self.manifest.having(comparison=self.comparison.weighted(self.manifest.weight))
+        return replace(self, manifest=manifest, tables=weighted_first(self.tables), images=weighted_first(self.images))
+
+    @property
+    def weighted_means(self) -> pd.DataFrame:
+        """`main`, with the weight for severity. Every folder that has a weight has this, though it may have no more."""
         return self.tables["severity"].query("analysis == 'probabilistic'")
 
     def at(self, name: str, threshold: float | None = None) -> pd.DataFrame:

@@ -70,6 +70,7 @@ class Manifest(_Frozen):
     function: PythonModel | None = None
     sheet: str | None = None  # Of another program's workbook.
     comparison: Comparison | None = None
+    weight: float = 1.0  # For severity, of the tables and figures whose names end in `_weighted`.
     seed: int | None = None
     sampler: str = "random"
     draws: int = 0

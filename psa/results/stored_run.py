@@ -7,12 +7,25 @@ import hashlib
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TypeVar
 
 import pandas as pd
 
 from psa.analysis.comparison import Comparison, Draws
 from psa.results import parquet
 from psa.results.manifest import Manifest
+
+WEIGHTED = "_weighted"  # Ends the name of a table or a figure that has the weight for severity.
+
+T = TypeVar("T")
+
+
+def weighted_first(by_name: Mapping[str, T]) -> dict[str, T]:
+    """With each weighted table or figure in the place of the plain one."""
+    return {
+        **by_name,
+        **{name.removesuffix(WEIGHTED): each for name, each in by_name.items() if name.endswith(WEIGHTED)},
+    }
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +55,13 @@ class StoredRun:
             name: parquet.decode_table(self.paths[f"tables/{name}.csv"].read_bytes(), texts)
             for name, texts in self.manifest.text_columns.items()
         }
+
+    @functools.cached_property
+    def weighted(self) -> StoredRun:
+        """The same run, with the weight for severity on every effect."""
+        view = StoredRun(self.manifest.having(comparison=self.comparison.weighted(self.manifest.weight)), self.paths)
+        vars(view)["tables"] = weighted_first(self.tables)
+        return view
 
     @functools.cached_property
     def changed(self) -> list[str]:

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import contextlib
 import hashlib
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -19,7 +20,7 @@ from psa.reporting.contents import ReportSection, ResultTable
 from psa.results import parquet
 from psa.results.folder import Draft
 from psa.results.manifest import Manifest
-from psa.results.stored_run import StoredRun
+from psa.results.stored_run import WEIGHTED, StoredRun, weighted_first
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -39,6 +40,9 @@ class Stage:
     key: str | None = None  # Of `analysis`. With one, the stage runs only if the study has that key, or names it.
     needs_key: bool = False  # Whether it has nothing to do without that key.
     needs_model: bool = False  # Otherwise it works on another program's draws too.
+    # Whether a weight for severity changes its results. It then runs again with weighted effects, and its tables and
+    # figures get twins whose names end in `_weighted`. Its own code knows them by their plain names.
+    weighted: bool = False
     tables: Mapping[str, ResultTable] = field(default_factory=dict)
     files: tuple[str, ...] = ()  # Any others that it is sure to write.
     figures: Callable[[StoredRun], Drawings] | None = None  # It imports Matplotlib only when it is called.
@@ -54,6 +58,15 @@ class Stage:
     def is_in(self, tables: Tables) -> bool:
         return any(name in tables for name in self.tables)
 
+    @property
+    def twins(self) -> dict[str, ResultTable]:
+        """Its weighted tables."""
+        return {
+            name + WEIGHTED: replace(each, about=f"{each.about}, with the severity weight")
+            for name, each in self.tables.items()
+            if self.weighted
+        }
+
 
 def drawings(stages: Iterable[Stage], stored: StoredRun) -> Drawings:
     """Every figure that can be drawn from a run's tables."""
@@ -61,6 +74,8 @@ def drawings(stages: Iterable[Stage], stored: StoredRun) -> Drawings:
     for stage in stages:
         if stage.figures is not None and stage.is_in(stored.tables):
             found |= stage.figures(stored)
+            if any(name in stored.tables for name in stage.twins):
+                found |= {name + WEIGHTED: draw for name, draw in stage.figures(stored.weighted).items()}
     return found
 
 
@@ -89,6 +104,17 @@ class Run:
         """For a stage that needs a model."""
         assert self.model is not None
         return self.model
+
+    @contextlib.contextmanager
+    def weighing(self) -> Iterator[None]:
+        """Meanwhile every effect that a stage reads, of the model, the draws or earlier tables, is weighted."""
+        plain, weight = (self.comparison, self.model, self.tables), self.manifest.weight
+        self.comparison, self.model = self.comparison.weighted(weight), self.job.weighted(weight)
+        self.tables = weighted_first(self.tables)
+        try:
+            yield
+        finally:
+            self.comparison, self.model, self.tables = plain
 
     def note(self, **fields: object) -> None:
         """In the manifest."""

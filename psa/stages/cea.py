@@ -10,8 +10,7 @@ import numpy as np
 import pandas as pd
 
 from psa.analysis import summary
-from psa.analysis.comparison import Comparison, Draws
-from psa.analysis.frontier import incremental_table
+from psa.analysis.comparison import Comparison
 from psa.figures import wording
 from psa.reporting import choice, thresholds
 from psa.reporting.blocks import Heading, Paragraph, ReportBlock, ReportTable, numbers, shares, words
@@ -22,30 +21,30 @@ from psa.results.stored_run import StoredRun
 from psa.stages.base import Drawings, Run, Stage, Tables
 
 
-def _compare(run: Run) -> Tables:
+def _incremental(run: Run, comparison: Comparison) -> dict[str, pd.DataFrame]:
     tables = {} if run.model is None else {"base_case": run.job.incremental()}
-    total = run.total("Comparing strategies", partial(summary.summarise, run.comparison))
-    tables |= summary.tables(run.comparison, total)
-    if run.model is not None and (weight := run.job.study.spec.analysis.severity_weight) is not None:
-        tables["severity"] = _with_severity(run, weight)
+    total = run.total("Comparing strategies", partial(summary.summarise, comparison))
+    return tables | summary.tables(comparison, total)
+
+
+def _compare(run: Run) -> Tables:
+    tables = _incremental(run, run.comparison)
+    if run.model is not None and run.comparison.weight == 1 and (weight := run.job.severity_weight) is not None:
+        tables["severity"] = _severity_table(run).assign(weight=weight)
     return tables
 
 
-def _weighted(comparison: Comparison, weight: float, draws: Draws) -> summary.Summary:
-    return summary.summarise(comparison, replace(draws, effect=weight * draws.effect))
+def _severity_table(run: Run) -> pd.DataFrame:
+    """Both weighted incremental tables in one, with the chances and the EVPI at the study's threshold."""
+    with run.weighing():
+        found = _incremental(run, replace(run.comparison, thresholds=(run.comparison.threshold,)))
+    means = found["icer"].join(found["ceac"].set_index("strategy")["probability"], on="strategy")
+    return _by_analysis(found["base_case"], means.assign(evpi=found["evpi"]["evpi"][0]))
 
 
-def _with_severity(run: Run, weight: float) -> pd.DataFrame:
-    """The incremental tables with weighted effects."""
-    comparison = replace(run.comparison, thresholds=(run.comparison.threshold,))
-    found = summary.tables(comparison, run.total("Weighting for severity", partial(_weighted, comparison, weight)))
-    chances, (cost, effect) = found["ceac"].set_index("strategy")["probability"], run.job.compared(run.job.base_case)
-    tables = {
-        "deterministic": incremental_table(comparison, cost, weight * effect),
-        "probabilistic": found["icer"].join(chances, on="strategy").assign(evpi=found["evpi"]["evpi"][0]),
-    }
-    both = pd.concat(tables, names=["analysis", None]).reset_index(level=0).reset_index(drop=True)
-    return both.assign(weight=weight)
+def _by_analysis(deterministic: pd.DataFrame | None, probabilistic: pd.DataFrame) -> pd.DataFrame:
+    both = {"deterministic": deterministic, "probabilistic": probabilistic}
+    return pd.concat(both, names=["analysis", None]).reset_index(level=0).reset_index(drop=True)
 
 
 def _figures(stored: StoredRun) -> Drawings:
@@ -77,9 +76,10 @@ def _results(record: Record) -> Iterator[ReportBlock]:
 
 
 def _severity(record: Record) -> Iterator[ReportBlock]:
-    if "severity" not in record.tables:
+    """For a folder whose only weighted results are the table `severity`."""
+    if record.weight == record.manifest.weight:
         return
-    weight, means = record.weight, record.weighted
+    weight, means = record.weight, record.weighted_means
     text = f"Here, effects are multiplied by {weight:g}. With that weight, {choice.headline(record.comparison, means)}"
     if record.sampled and record.several:
         chance = means["probability"][means["strategy"].isin(best_of(means))].sum()
@@ -132,9 +132,9 @@ def _perfect_information(record: Record) -> Iterator[ReportBlock]:
     if not (record.sampled and record.several):
         return
     weighted = ""
-    if "severity" in record.tables:
+    if record.weight != record.manifest.weight:
         weighted = f", unless severity is weighted. With the weight of {record.weight:g}, the EVPI is "
-        weighted += f"{record.worth(record.weighted['evpi'].iloc[0])}. The rest of this section is unweighted"
+        weighted += f"{record.worth(record.weighted_means['evpi'].iloc[0])}. The rest of this section is unweighted"
     yield Paragraph(
         f"The expected value of perfect information (EVPI){wording.at_threshold(record.comparison)} is {record.evpi}. "
         f"No research on these inputs can be worth more to this decision{weighted}."
@@ -151,6 +151,7 @@ STAGE = Stage(
     _compare,
     needs=("simulate",),
     rank=10,
+    weighted=True,
     tables={
         "base_case": ResultTable("Deterministic incremental results", _INCREMENTAL, 10, always=True),
         "icer": ResultTable("Probabilistic incremental results", _INCREMENTAL, 11, always=True),
@@ -168,7 +169,7 @@ STAGE = Stage(
     },
     figures=_figures,
     sections=(
-        ReportSection("Results", 40, _results),
+        ReportSection("Results", 40, _results, beside=True),
         ReportSection("Results", 44, _severity),
         ReportSection("Results", 48, _without_draws),
         ReportSection("Uncertainty", 52, _plane),

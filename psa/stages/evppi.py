@@ -87,6 +87,7 @@ STAGE = Stage(
     _value,
     needs=("simulate", "cea"),
     rank=46,
+    weighted=True,
     key="evppi",
     tables={
         "evppi": ResultTable(

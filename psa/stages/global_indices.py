@@ -104,6 +104,7 @@ STAGE = Stage(
     "global",
     _indices,
     rank=48,
+    weighted=True,
     key="global",
     needs_model=True,
     tables={

@@ -175,6 +175,7 @@ STAGE = Stage(
     "one_way",
     _one_way,
     rank=20,
+    weighted=True,
     needs_model=True,
     tables={
         "tornado": ResultTable(

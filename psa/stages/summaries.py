@@ -82,6 +82,7 @@ STAGE = Stage(
     _summarise,
     needs=("simulate", "cea"),
     rank=30,
+    weighted=True,
     tables={
         "intervals": ResultTable(
             "Means and 95% intervals",

@@ -61,6 +61,7 @@ STAGE = Stage(
     "two_way",
     _two_way,
     rank=35,
+    weighted=True,
     key="two_way",
     needs_key=True,
     needs_model=True,

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import logging
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from psa.errors import listed, log
@@ -33,8 +34,13 @@ def write_documents(stages: Sequence[Stage], stored: StoredRun, draft: Draft, pr
     progress.advance(1)
     if stored.changed:
         logging.getLogger("psa").warning("Since the run, %s changed. The report says so.", listed(stored.changed))
-    sections = [section for stage in stages if stage.is_in(stored.tables) for section in stage.sections]
-    tables = {name: table for stage in stages for name, table in stage.tables.items()}
+    sections = [
+        replace(section, weighted=any(name in stored.tables for name in stage.twins))
+        for stage in stages
+        if stage.is_in(stored.tables)
+        for section in stage.sections
+    ]
+    tables = {name: table for stage in stages for name, table in {**stage.tables, **stage.twins}.items()}
     for name, data in files(Record(stored.manifest, stored.tables, images, stored.changed), sections, tables):
         draft.write(name, data)
         progress.advance(1)
