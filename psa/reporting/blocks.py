@@ -1,4 +1,4 @@
-"""A document in no format. All text is plain, and every number is already written out."""
+"""A document in no format. Every number is already written out, and all text is plain but for `marks.marked` spans."""
 
 from __future__ import annotations
 

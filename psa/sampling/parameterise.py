@@ -29,7 +29,7 @@ from psa.sampling.distributions import (
 from psa.study.schema import Parameter
 
 INTERVAL_WIDTH = 3.919928  # Of a 95% interval, in standard errors. The format fixes these digits.
-COMMON_KEYS = ("dist", "value", "range", "bounds", "label", "source", "group", "unit")
+COMMON_KEYS = ("dist", "value", "range", "bounds", "label", "source", "group", "unit", "confidential")
 _POSITIVE = ("alpha", "beta", "shape", "scale", "rate", "se", "sd", "sdlog", "n")
 _WIDEST_COUNT = 20_000  # As a standard deviation. Each number that may be drawn has a row in a table.
 

@@ -50,7 +50,7 @@ def _population(study: Study, model: schema.ModelSpec) -> Population:
     places = {column: model.at("patients", column.partition(".")[0]) for column in drawn.columns}
     listed = {}
     for name, entry in files.items():
-        if stray := [key for key in entry.given if key not in (*FILE_KEYS, "label", "source")]:
+        if stray := [key for key in entry.given if key not in (*FILE_KEYS, "label", "source", "confidential")]:
             raise mistake(entry.at(stray[0]), f"A file of patients has no '{stray[0]}'.", "Remove it.")
         sheet = study.samples[entry.at()]
         for heading in filter(None, sheet.header):

@@ -41,6 +41,7 @@ _HINTS = {
     "shares": "The curves of a mix, each with its share at time 0. One may be 'rest'.",
     "gamma_beta": "Whether a sheet's 'beta' of a gamma distribution is its scale, as in Excel, or its rate.",
     "tree_amounts": "Whether tolls in the decision tree are for each person of 'size', or for them all.",
+    "confidential": "true, or commercial, academic or depersonalised. The report marks it, and all that reveals it.",
     "ci": "A 95% interval, [low, high].",
     "range": "Limits for one-way analysis, [low, high].",
     "bounds": "Truncates the distribution to [low, high].",

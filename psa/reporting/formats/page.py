@@ -7,8 +7,9 @@ import hashlib
 from importlib import resources
 
 import jinja2
-from markupsafe import Markup
+from markupsafe import Markup, escape
 
+from psa.reporting import marks
 from psa.reporting.blocks import Document, Slider
 from psa.text import printable
 
@@ -19,6 +20,13 @@ def _asset(name: str) -> str:
 
 def _base64(data: bytes) -> str:
     return base64.b64encode(data).decode()
+
+
+def _text(text: str) -> Markup:
+    if not marks.is_marked(text):
+        return escape(text)
+    span = Markup('<mark class="{1}">{0}</mark>')
+    return Markup().join(span.format(part, kind) if kind else part for part, kind in marks.spans(text) if part)
 
 
 def _stops(slider: Slider) -> list[dict[str, object]]:
@@ -40,6 +48,7 @@ def page(document: Document) -> bytes:
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
     environment.filters |= {"base64": _base64, "stops": _stops, "kind": lambda block: type(block).__name__}
+    environment.filters |= {"text": _text, "plain": marks.plain}
     script = _asset("slider.js")
     text = environment.from_string(_asset("page.html")).render(
         document=document,

@@ -11,12 +11,12 @@ from typing import Any
 
 import docx
 from docx.enum.style import WD_STYLE_TYPE
-from docx.enum.text import WD_ALIGN_PARAGRAPH
+from docx.enum.text import WD_ALIGN_PARAGRAPH, WD_COLOR_INDEX
 from docx.oxml import OxmlElement, parse_xml
 from docx.oxml.ns import nsdecls, qn
 from docx.shared import Emu, Mm, Pt, RGBColor
 
-from psa.reporting import blocks
+from psa.reporting import blocks, marks
 from psa.text import printable
 
 _WIDTH, _HEIGHT = Mm(170), Mm(205)  # Of the text on A4, and of the tallest picture.
@@ -64,9 +64,21 @@ def _blank() -> Any:
     return file
 
 
+def _write(paragraph: Any, text: str, style: str | None = None) -> None:
+    for part, kind in marks.spans(printable(text)):
+        run = paragraph.add_run(part, style)
+        if kind:
+            run.font.highlight_color = WD_COLOR_INDEX.from_xml(marks.HIGHLIGHTS[kind].colour)
+            run.font.underline = True
+        if kind == marks.REDACTED:  # Word would show the automatic colour as white.
+            run.font.color.rgb = RGBColor(0, 0, 0)
+
+
 def _paragraph(file: Any, text: str, style: str) -> Any:
     """Given a style's name, python-docx would search all styles for the default, every time."""
-    paragraph = file.add_paragraph(printable(text))
+    paragraph = file.add_paragraph()
+    if text:
+        _write(paragraph, text)
     paragraph._p.style = style.replace(" ", "")
     return paragraph
 
@@ -75,16 +87,17 @@ def _caption(file: Any, kind: str, counts: Counter[str], text: str) -> None:
     counts[kind] += 1
     paragraph = _paragraph(file, f"{kind} ", "Caption")
     _field(paragraph, f"SEQ {kind} \\* ARABIC", str(counts[kind]))
-    paragraph.add_run(f". {printable(text)}")
+    _write(paragraph, f". {text}")
 
 
 def _widths(table: blocks.ReportTable) -> list[int]:
     """Each column gets room for its longest word. What is left goes to those with long cells."""
     least, wanted = [], []
     for column in table.columns:
-        longest = max(len(word) for text in (column.heading, "-", *column.cells) for word in text.split() or [""])
+        cells = list(map(marks.plain, column.cells))
+        longest = max(len(word) for text in (column.heading, "-", *cells) for word in text.split() or [""])
         least.append(Mm(4.2) + Mm(1.6) * min(longest, 22))
-        lines = max(len(line) for cell in ("", *column.cells) for line in cell.split("\n"))
+        lines = max(len(line) for cell in ("", *cells) for line in cell.split("\n"))
         wanted.append(math.sqrt(max(lines - min(longest, 22), 0) * 20 + len(column.heading)))
     spare = _WIDTH - sum(least)
     if spare < 0:
@@ -92,15 +105,24 @@ def _widths(table: blocks.ReportTable) -> list[int]:
     return [int(each + spare * share / (sum(wanted) or 1)) for each, share in zip(least, wanted, strict=True)]
 
 
+def _run(text: str, kind: str, bold: bool) -> str:
+    looks = "<w:b/>" if bold else ""
+    if kind == marks.REDACTED:
+        looks += '<w:color w:val="000000"/>'
+    if kind:
+        looks += f'<w:highlight w:val="{marks.HIGHLIGHTS[kind].colour}"/><w:u w:val="single"/>'
+    lines = (f'<w:t xml:space="preserve">{html.escape(line)}</w:t>' for line in text.split("\n"))
+    return f"<w:r>{looks and f'<w:rPr>{looks}</w:rPr>'}{'<w:br/>'.join(lines)}</w:r>"
+
+
 def _cell(text: str, width: Emu, style: str, shaded: bool, bold: bool, with_next: bool) -> str:
     """As XML: through python-docx's objects, a large report's cells take seconds."""
     shade = '<w:shd w:val="clear" w:fill="EEF3F7"/>' if shaded else ""
-    weight = "<w:rPr><w:b/></w:rPr>" if bold else ""
-    lines = (f'<w:t xml:space="preserve">{html.escape(line)}</w:t>' for line in printable(text).split("\n"))
+    runs = "".join(_run(part, kind, bold) for part, kind in marks.spans(printable(text)))
     return (
         f'<w:tc><w:tcPr><w:tcW w:type="dxa" w:w="{width.twips}"/>{shade}</w:tcPr>'
         f'<w:p><w:pPr><w:pStyle w:val="{style}"/><w:keepNext w:val="{with_next:d}"/></w:pPr>'
-        f"<w:r>{weight}{'<w:br/>'.join(lines)}</w:r></w:p></w:tc>"
+        f"{runs}</w:p></w:tc>"
     )
 
 
@@ -129,7 +151,7 @@ def _picture(file: Any, picture: blocks.Picture) -> None:
     shape = file.add_picture(io.BytesIO(picture.png))
     scale = min(1, _WIDTH / shape.width, _HEIGHT / shape.height)
     shape.width, shape.height = Emu(int(shape.width * scale)), Emu(int(shape.height * scale))
-    shape._inline.docPr.set("descr", printable(picture.alternative))
+    shape._inline.docPr.set("descr", printable(marks.plain(picture.alternative)))
 
 
 def word(document: blocks.Document) -> bytes:
@@ -144,7 +166,7 @@ def word(document: blocks.Document) -> bytes:
             case blocks.Heading():
                 _paragraph(file, block.text, f"Heading {block.level}")
             case blocks.Paragraph():
-                file.add_paragraph().add_run(printable(block.text), "Strong" if block.lead else None)
+                _write(file.add_paragraph(), block.text, "Strong" if block.lead else None)
             case blocks.Bullets():
                 for item in block.items:
                     _paragraph(file, item, "List Bullet")

@@ -20,7 +20,7 @@ from psa.study.schema.inputs import FILE_KEYS
 from psa.tabular.files import Files
 
 _DEPTHS = {"ci": 1, "range": 1, "bounds": 1, "cov": 2, "cholesky": 2}  # Of lists, in one parameter's own value.
-_WORDS = ("label", "source", "group", "unit", *FILE_KEYS)
+_WORDS = ("label", "source", "group", "unit", "confidential", *FILE_KEYS)
 _BY_COMPONENT = ("counts", "mean", "value", "range")
 
 

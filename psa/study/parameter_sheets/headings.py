@@ -43,6 +43,7 @@ _SPELLINGS = {
     "n": "samplesize",
     "counts": "count",
     "unit": "units",
+    "confidential": "confidentiality|inconfidence",
     "source": "(data)?sources?|references?|citation",
     "low": f"{_ENDS['low']}{_LIMIT}|lb|ll",
     "high": f"{_ENDS['high']}{_LIMIT}|ub|ul",

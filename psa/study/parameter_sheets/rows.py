@@ -18,7 +18,7 @@ from psa.tabular.grids import Cell, Percentage, Unusable
 from psa.tabular.layout import NO_VALUE
 from psa.tabular.sheets import Sheet, as_text
 
-WORDS = ("name", "label", "source", "group", "unit")
+WORDS = ("name", "label", "source", "group", "unit", "confidential")
 _TEXTS = (*WORDS, "dist", "file", "sheet", "decimal")
 
 

@@ -22,6 +22,7 @@ from psa.study.fields import (
     Where,
     shorthand,
 )
+from psa.study.schema.confidence import Confidence
 from psa.tabular.numerals import Mark
 
 Distribution = Literal[
@@ -86,6 +87,7 @@ class Parameter(FileKeys):
     source: Text = ""
     group: Text = ""
     unit: Text = ""
+    confidential: Confidence = ""  # Its kind, if it is.
     mean: Reals | None = None
     median: Real | None = None
     se: StandardError | None = None
@@ -133,3 +135,4 @@ class TableSpec(FileKeys):
     rows: Rows | None = None
     lookup: Annotated[Literal["step", "linear"], CHOICE] = "step"
     outside: Annotated[Literal["error", "hold"], CHOICE] = "error"
+    confidential: Confidence = ""
