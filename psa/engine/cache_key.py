@@ -19,7 +19,7 @@ from psa.tabular.sheets import digest
 
 # These are known to change no outcome. Any other key, such as one that is added later, is taken to.
 _IDLE = {
-    "study": ("title", "description", "currency", "cluster"),
+    "study": ("title", "description", "currency", "cluster", "perspective", "price_year", "assumptions"),
     "analysis": (
         "comparator", "threshold", "thresholds", "draws", "seed", "sampler", "patients", "invalid_draws", "cost",
         "effect", "evaluator", "intervention", *Analysis.further_keys(),

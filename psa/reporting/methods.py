@@ -26,13 +26,20 @@ _SAMPLERS = {"random": "independent", "lhs": "Latin hypercube", "sobol": "scramb
 _WRITTEN = ("outcomes", "correlations", "tables", "curves", "define", "strategies", "events", "models")
 
 
+def stated(record: Record, key: str) -> str:
+    """A text at the top of the study, if it has that."""
+    return str((record.manifest.study or {}).get(key) or "").strip()
+
+
 def settings(record: Record) -> Iterator[ReportBlock]:
     comparison, manifest = record.comparison, record.manifest
-    if description := str((manifest.study or {}).get("description") or ""):
+    if description := stated(record, "description"):
         yield from (Paragraph(" ".join(part.split())) for part in description.split("\n\n") if part.strip())
     rows = {
         "Strategies": "; ".join(comparison.strategies),
         "Comparator": comparison.comparator if record.several else "",
+        "Perspective": stated(record, "perspective"),
+        "Price year": stated(record, "price_year"),
     }
     for key, measure in record.measures:
         rows[key.capitalize()] = f"{record.title(measure)}, {wording.basis(comparison)}"
@@ -54,6 +61,10 @@ def settings(record: Record) -> Iterator[ReportBlock]:
     if "models" in record.tables:
         table = record.tables["models"]
         yield ReportTable("Models", filled(*(words(str(key).capitalize(), cells) for key, cells in table.items())))
+    if "assumptions" in record.tables:
+        table = record.tables["assumptions"]
+        columns = filled(words("Assumption", table["assumption"]), words("Justification", table["justification"]))
+        yield ReportTable("Assumptions", columns)
     if case := manifest.reference_case:
         yield Heading("Reference case", 2)
         yield Paragraph(

@@ -27,6 +27,7 @@ STAGE = Stage(
     tables={
         "outcomes": ResultTable("Every outcome", ("strategy", "outcome", "base_case", "mean"), 13, mixed=True),
         "inputs": ResultTable("Inputs", ("name", "base", "distribution"), 14, mixed=True),
+        "assumptions": ResultTable("Assumptions", ("assumption", "justification"), 15),
         "models": ResultTable("Models and their settings", ("model", "type", "evaluator"), 15),
         "breakdown": ResultTable(
             "Where each outcome comes from, in the base case", ("strategy", "outcome", "discounted"), 16, mixed=True

@@ -34,6 +34,7 @@ _STEPS = {  # Verification tells of its own.
 def gather(run: Run, job: Job) -> dict[str, pd.DataFrame]:
     base = Values(job.inputs.base_case(), 1)
     tables = {"inputs": inputs.inputs(job), "outcomes": _outcomes(run, job, base)}
+    tables["assumptions"] = pd.DataFrame(list(job.study.spec.assumptions), columns=["assumption", "justification"])
     if job.function is None:
         tables["models"] = inputs.models(job, base)
         parts: dict[str, Callable[[], Mapping[str, pd.DataFrame]]] = {

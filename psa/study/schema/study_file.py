@@ -16,6 +16,7 @@ from psa.study.fields import (
     shorthand,
 )
 from psa.study.schema.analysis import Analysis
+from psa.study.schema.assumptions import Assumptions
 from psa.study.schema.cluster import Cluster
 from psa.study.schema.curves import Curve
 from psa.study.schema.inputs import Parameter, ParameterFiles, TableSpec
@@ -32,6 +33,9 @@ class StudyFile(ParameterFiles):
     title: Text = ""
     description: Text = ""
     currency: Text = ""
+    perspective: Text = ""
+    price_year: Text = ""  # It may be a financial year, such as 2024/25.
+    assumptions: Assumptions = ()
     reference_case: Label | None = None
     time_unit: Annotated[Unit, CHOICE] = "year"
     lists: Annotated[Any, WithJsonSchema(_LISTS)] = None  # They are read before the rest, which they multiply.
