@@ -22,6 +22,7 @@ from matplotlib.transforms import Affine2D, Bbox, Transform, TransformedPath
 from numpy.typing import NDArray
 
 from psa.figures import png
+from psa.figures.titles import TITLE
 
 DPI = 300
 MAX_PIXELS = 8000  # Along a side.
@@ -48,22 +49,38 @@ def _outline(text: str, prop: FontProperties) -> Path:
 _ascii_outline = functools.lru_cache(1000)(_outline)
 
 
-class _TwoRenderers(RendererBase):
-    """Hands each stroke to Matplotlib's renderers of SVG and of pixels. What is rasterized is a picture in the SVG."""
+class _Ruler(RendererBase):
+    """It measures text for the layout, which settles the figure's size."""
 
-    def __init__(self, width: float, height: float, dpi: float) -> None:
+    def __init__(self) -> None:
         super().__init__()
-        self.width, self.height, self._dpi = width, height, dpi
-        self._text = io.StringIO()
-        self._svg: Any = RendererSVG(width, height, self._text, image_dpi=dpi, metadata={"Date": None})  # type: ignore[no-untyped-call]
-        self._scale = Affine2D().scale(dpi / _POINTS)
-        self._rasters = [self._raster()]  # The whole figure, and then any picture for the SVG.
         self._outlines: dict[tuple[str, int], Path] = {}
 
     def _outline(self, text: str, prop: FontProperties) -> Path:
         if (key := (text, hash(prop))) not in self._outlines:
             self._outlines[key] = (_ascii_outline if text.isascii() else _outline)(text, prop.copy())
         return self._outlines[key]
+
+    def get_text_width_height_descent(self, s: str, prop: FontProperties, ismath: Any) -> tuple[float, float, float]:
+        outline = self._outline(s, prop)
+        points = np.asarray(outline.vertices)
+        if outline.codes is not None:
+            points = points[outline.codes != Path.CLOSEPOLY]  # Those are nowhere in particular.
+        (left, bottom), (right, top) = points.min(axis=0).tolist(), points.max(axis=0).tolist()
+        return right - min(left, 0), top - bottom, -bottom
+
+
+class _TwoRenderers(_Ruler):
+    """Hands each stroke to Matplotlib's renderers of SVG and of pixels. What is rasterized is a picture in the SVG."""
+
+    def __init__(self, width: float, height: float, dpi: float, ruler: _Ruler) -> None:
+        super().__init__()
+        self._outlines = ruler._outlines
+        self.width, self.height, self._dpi = width, height, dpi
+        self._text = io.StringIO()
+        self._svg: Any = RendererSVG(width, height, self._text, image_dpi=dpi, metadata={"Date": None})  # type: ignore[no-untyped-call]
+        self._scale = Affine2D().scale(dpi / _POINTS)
+        self._rasters = [self._raster()]  # The whole figure, and then any picture for the SVG.
 
     def _raster(self) -> Any:
         width, height = (int(each * self._dpi / _POINTS + 1e-6) for each in (self.width, self.height))
@@ -122,14 +139,6 @@ class _TwoRenderers(RendererBase):
         filled.set_snap(False)
         self._rasters[0].draw_path(filled, self._outline(s, prop), self._scaled(place), gc.get_rgb())
 
-    def get_text_width_height_descent(self, s: str, prop: FontProperties, ismath: Any) -> tuple[float, float, float]:
-        outline = self._outline(s, prop)
-        points = np.asarray(outline.vertices)
-        if outline.codes is not None:
-            points = points[outline.codes != Path.CLOSEPOLY]  # Those are nowhere in particular.
-        (left, bottom), (right, top) = points.min(axis=0).tolist(), points.max(axis=0).tolist()
-        return right - min(left, 0), top - bottom, -bottom
-
     def get_canvas_width_height(self) -> tuple[float, float]:
         return self.width, self.height
 
@@ -158,11 +167,11 @@ class _TwoRenderers(RendererBase):
 class _Sheet(FigureCanvasBase):
     """The layout measures with the renderer of its figure's canvas."""
 
-    def __init__(self, figure: Figure, renderer: _TwoRenderers) -> None:
+    def __init__(self, figure: Figure, renderer: _Ruler) -> None:
         super().__init__(figure)
         self._renderer = renderer
 
-    def get_renderer(self) -> _TwoRenderers:
+    def get_renderer(self) -> _Ruler:
         return self._renderer
 
 
@@ -178,16 +187,27 @@ def _lay_out_once(text: Any) -> None:
     text._get_layout = remembered
 
 
-def render(figure: Figure) -> dict[str, bytes]:
-    """The files of a figure, by suffix. The same figure gives the same bytes. It is of no use afterwards."""
-    width, height = figure.get_size_inches().tolist()
-    dpi = min(DPI, MAX_PIXELS / max(width, height))
-    renderer = _TwoRenderers(width * _POINTS, height * _POINTS, dpi)
-    _Sheet(figure, renderer)
+def lay_out(figure: Figure) -> _Ruler:
+    """Settles the figure's size and the places of its parts, in points."""
+    _Sheet(figure, ruler := _Ruler())
     figure.set_dpi(_POINTS)
-    figure.set_facecolor("white")
     for text in figure.findobj(Text):
         _lay_out_once(text)
+    if engine := figure.get_layout_engine():
+        engine.execute(figure)
+        figure.set_layout_engine("none")
+    return ruler
+
+
+def render(figure: Figure) -> dict[str, bytes]:
+    """The files of a figure, by suffix. The same figure gives the same bytes. It is of no use afterwards."""
+    ruler = lay_out(figure)
+    width, height = figure.get_size_inches().tolist()
+    dpi = min(DPI, MAX_PIXELS / max(width, height))
+    renderer = _TwoRenderers(width * _POINTS, height * _POINTS, dpi, ruler)
+    figure.set_facecolor("white")
     figure.draw(renderer)
     svg, pixels = renderer.finish()
-    return {"png": png.encode(pixels, dpi), "svg": svg}
+    feet = [text.get_window_extent(ruler).y0 - 1 for text in figure.texts if text.get_gid() == TITLE]
+    band = round(len(pixels) - feet[0] * dpi / _POINTS) if feet else 0
+    return {"png": png.encode(pixels, dpi, band), "svg": svg}

@@ -6,7 +6,6 @@ import contextlib
 import functools
 import gc
 import re
-import textwrap
 import threading
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
@@ -18,13 +17,15 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis, XAxis
 from matplotlib.figure import Figure
-from matplotlib.layout_engine import ConstrainedLayoutEngine
+from matplotlib.lines import Line2D
 from matplotlib.ticker import Formatter, MaxNLocator
 
 from psa.errors import Place, Problem
 from psa.figures import wording
+from psa.figures.layout import GrowingLayout
+from psa.figures.layout import wrap as wrap
 from psa.figures.rendering import render
-from psa.text import printable
+from psa.figures.titles import TITLE
 
 P = ParamSpec("P")
 T = TypeVar("T")
@@ -111,27 +112,21 @@ def dashes(i: int) -> Any:
     return _DASHES[i % len(_DASHES)]
 
 
-def wrap(text: str, width: int) -> str:
-    """In as few lines of `width` as will do, and those of about one length."""
-    lines = textwrap.wrap(printable(text), width, break_on_hyphens=False)
-    for narrower in range(max(len(text) // max(len(lines), 1), *map(len, text.split()), 1), width):
-        if len(even := textwrap.wrap(printable(text), narrower, break_on_hyphens=False)) == len(lines):
-            return "\n".join(even)
-    return "\n".join(lines)
-
-
 def fitted(text: str, width: int, lines: int) -> str:
-    """Wrapped, and cut in the middle if it is longer than `lines`: names tend to differ at their ends."""
-    wrapped = wrap(text, width).split("\n")
-    if len(wrapped) > lines:
-        wrapped[lines - 1 :] = ["\N{HORIZONTAL ELLIPSIS}" + " ".join(wrapped[lines - 1 :])[1 - width :]]
-    return "\n".join(wrapped)
+    """Wrapped at `width`, or up to half as wide again if that brings it into `lines`. Nothing is cut."""
+    for wider in range(width, width * 3 // 2, 2):
+        if (wrapped := wrap(text, wider)).count("\n") < lines:
+            return wrapped
+    return wrap(text, width * 3 // 2)
 
 
 def new_figure(title: str, height: float, note: str = "") -> Figure:
-    """`note` stands under the figure, in small print."""
-    figure = Figure(figsize=(WIDTH, height), layout=ConstrainedLayoutEngine(h_pad=0.07, w_pad=0.08))
-    figure.suptitle(wrap(title, 78), x=0.012, ha="left", fontsize=10.5, fontweight="bold")
+    """It grows from `height` if its text needs that. `note` stands under the figure, in small print.
+
+    The title is for the figure's own files. The report cuts it off, so a caption must say all that it does.
+    """
+    figure = Figure(figsize=(WIDTH, height), layout=GrowingLayout(h_pad=0.07, w_pad=0.08))
+    figure.suptitle(wrap(title, 78), x=0.012, ha="left", fontsize=10.5, fontweight="bold", gid=TITLE)
     if note:
         figure.supxlabel(wrap(note, 125), x=0.012, ha="left", fontsize=7.5, color="#555555")
     return figure
@@ -150,21 +145,20 @@ def name_rows(axes: Axes, names: Iterable[str], width: int = 32) -> None:
     axes.tick_params(axis="y", length=0)
 
 
+def _keys(entries: Sequence[tuple[Artist, str]], width: int) -> tuple[list[Artist], list[str]]:
+    """Of too many entries, the last two are kept, since they explain lines of the figure's own."""
+    if (extra := len(entries) - MAX_ENTRIES) > 0:
+        entries = [*entries[: MAX_ENTRIES - 3], (Line2D([], [], ls=""), f"and {extra + 1:,} more"), *entries[-2:]]
+    return [handle for handle, _ in entries], [wrap(label, width) for _, label in entries]
+
+
 def outside_legend(figure: Figure, entries: Sequence[tuple[Artist, str]]) -> None:
     """For a figure with several panels."""
-    entries = entries[:MAX_ENTRIES]
-    figure.set_figheight(max(figure.get_figheight(), 1.4 + 0.3 * len(entries)))
-    figure.legend(
-        [each for each, _ in entries], [fitted(name, 20, 3) for _, name in entries], loc="outside right center"
-    )
+    figure.legend(*_keys(entries, 22), loc="outside right center")
 
 
 def side_legend(figure: Figure, entries: Sequence[tuple[Artist, str]]) -> None:
-    entries = [
-        *entries[: MAX_ENTRIES - 2],
-        *entries[MAX_ENTRIES - 2 :][-2:],
-    ]  # The last explain lines of the figure's own.
-    handles, labels = [handle for handle, _ in entries], [wrap(label, 24) for _, label in entries]
+    handles, labels = _keys(entries, 24)
     lines = sum(label.count("\n") + 1.5 for label in labels)
     figure.set_figheight(max(figure.get_figheight(), 1.2 + 0.15 * lines))
     figure.axes[0].legend(handles, labels, loc="upper left", bbox_to_anchor=(1.01, 1), handlelength=2.4)

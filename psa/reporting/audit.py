@@ -30,7 +30,7 @@ def checks(record: Record) -> Iterator[ReportBlock]:
         yield Heading("Convergence", 2)
         yield Paragraph(text + ".")
         yield from record.picture(
-            "convergence", "Convergence", "Running means as draws are added, in bands of their Monte Carlo error."
+            "convergence", "Running means as draws are added", "Lines in bands of their Monte Carlo error."
         )
     if "noise" in tables and record.sampled:
         table = tables["noise"]

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 
+from psa.figures.titles import untitled
 from psa.reporting import audit, methods
 from psa.reporting.blocks import Document, Heading, Picture, ReportBlock, ReportTable
 from psa.reporting.cheers import cheers
@@ -60,7 +61,16 @@ def compose(record: Record, sections: Iterable[ReportSection]) -> Document:
         aside.insert(0, Heading("Appendix: results without the severity weight"))
     manifest = record.manifest
     subtitle = f"Results of {manifest.created[:10]}, from psa {manifest.versions['psa']}"
-    return Document(manifest.title, subtitle, [*blocks, *cheers(record, chapters), *aside, *methods.appendix(record)])
+    blocks += [*cheers(record, chapters), *aside, *methods.appendix(record)]
+    return Document(manifest.title, subtitle, list(map(_without_title, blocks)))
+
+
+def _without_title(block: ReportBlock) -> ReportBlock:
+    """Here a figure has a caption."""
+    if not isinstance(block, Picture):
+        return block
+    png, svg = untitled(block.png, block.svg)
+    return replace(block, png=png, svg=svg)
 
 
 def files(

@@ -11,6 +11,7 @@ from matplotlib.patches import Circle
 from PIL import Image
 
 from psa.figures import png, style
+from psa.figures.titles import untitled
 
 
 @style.styled
@@ -74,3 +75,27 @@ def test_a_letter_that_no_font_has_is_warned_of_every_time():
 def test_a_png_holds_its_pixels():
     pixels = np.random.default_rng(1).integers(0, 256, (131, 7, 4), np.uint8)
     np.testing.assert_array_equal(Image.open(io.BytesIO(png.encode(pixels, 72))), pixels[..., :3])
+
+
+def test_the_title_is_cut_off_and_the_rest_is_kept():
+    @style.styled
+    def titled():
+        figure = style.new_figure("A title that is long enough to take two lines " * 2, 2)
+        figure.subplots().set_title("A panel")
+        return figure
+
+    files = style.render_all({"a": titled}, pytest.fail)
+    picture, drawing = untitled(files["a.png"], files["a.svg"])
+    whole, rest = (np.asarray(Image.open(io.BytesIO(each))) for each in (files["a.png"], picture))
+    np.testing.assert_array_equal(rest, whole[-len(rest) :])
+    assert (rest[0] == 255).all()  # The cut runs through no letter.
+    assert (whole[: -len(rest)] < 255).any()
+    root = ET.fromstring(drawing)
+    assert b"A title" in files["a.svg"]
+    assert ("A title" in "".join(root.itertext()), "A panel" in "".join(root.itertext())) == (False, True)
+    box = [float(each) for each in root.get("viewBox").split()]
+    assert box == pytest.approx([0, 144 - len(rest) * 72 / 300, 504, len(rest) * 72 / 300], abs=0.01)
+
+
+def test_another_program_s_files_are_left_whole():
+    assert untitled(saved("png"), b"<svg/>") == (saved("png"), b"<svg/>")

@@ -13,6 +13,7 @@ from matplotlib.font_manager import FontProperties
 from matplotlib.textpath import text_to_path
 
 from psa.figures import style
+from psa.figures.titles import TITLE
 from psa.text import printable
 
 MARGIN = 12
@@ -61,13 +62,15 @@ class DiagramLabel:
 def canvas(title: str, note: str, width: float, height: float) -> tuple[Figure, Axes]:
     """Room for a drawing from (0, 0) to (`width`, `height`), under its title and above its note."""
     room = max(width, 330)
-    heading = DiagramLabel(tuple((line, 10.5) for line in textwrap.wrap(printable(title), int(room / 7.4))), bold=True)
+    lines = textwrap.wrap(printable(title), int(room / 7.4))
+    heading = DiagramLabel(tuple((line, 10.5) for line in lines), bold=True)  # Only for its size.
     foot = DiagramLabel.of(details=[note], width=int(room / 4.1))
     left, top = -MARGIN - (room - width) / 2, -2 * MARGIN - heading.height
     right, bottom = left + max(room, heading.width, foot.width) + 2 * MARGIN, height + 2 * MARGIN + foot.height
     figure = Figure(figsize=((right - left) / 72, (bottom - top) / 72))
     axes = figure.add_axes((0, 0, 1, 1), xlim=(left, right), ylim=(bottom, top))
     axes.set_axis_off()
-    heading.draw(axes, left + MARGIN, top + MARGIN)
+    corner = MARGIN / (right - left), 1 - MARGIN / (bottom - top)
+    figure.text(*corner, "\n".join(lines), size=10.5, weight="bold", va="top", color=style.INK, gid=TITLE)
     foot.draw(axes, left + MARGIN, height + MARGIN)
     return figure, axes
