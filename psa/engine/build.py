@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import functools
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from psa.engine import slips
 from psa.engine.python_model import Function
 from psa.engine.reference_case import departures
 from psa.engine.settings import Group, check_pairs, comparator_of, evppi_groups, population
+from psa.engine.shortfall import GeneralPopulation, general_population
 from psa.engine.sizing import sizes
 from psa.errors import Problem, listed, mistake
 from psa.evaluators.choice import choose
@@ -50,6 +51,7 @@ class Engine:
     groups: list[Group]
     function: Function | None
     departures: tuple[Problem, ...]  # From the reference case. They are among the warnings too.
+    general: GeneralPopulation | None  # For the QALY shortfall.
 
     @property
     def simulates(self) -> bool:
@@ -93,6 +95,10 @@ def build_engine(study: Study, function: Function | None = None) -> Engine:
             cause = f"The evaluator '{evaluator}' does not report {listed(each.name for each in model.trackers)}."
             warnings.append(Problem(model.trackers[0].place, cause, "For the means of trackers, use 'microsim'."))
     comparison = _comparison(study, decision)
+    attributes = {name: each.places for name, each in populations.items()}
+    if general := general_population(study, inputs, decision, comparison, attributes):
+        decision = replace(decision, names_read=decision.names_read | general.names_read)
+        warnings += general.warnings
     warnings += [*slips.in_outcomes(study), *slips.in_overrides(study, decision)]
     warnings += slips.in_models(study, decision, inputs, populations)
     patients = settings.patients if "microsim" in evaluators.values() else 1
@@ -126,6 +132,7 @@ def build_engine(study: Study, function: Function | None = None) -> Engine:
         groups=evppi_groups(study, inputs),
         function=function,
         departures=departed,
+        general=general,
     )
 
 

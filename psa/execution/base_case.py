@@ -14,10 +14,12 @@ from psa.engine.block import Block, evaluate_block
 from psa.engine.build import Engine, build_engine
 from psa.engine.follow_up import carried_flat
 from psa.engine.python_model import Function
+from psa.engine.shortfall import Shortfall, shortfall_doubts
 from psa.errors import InputError
 from psa.evaluators.sample import Sample
 from psa.execution.rows import evaluate_stored
 from psa.execution.runner import Runner
+from psa.execution.shortfall import shortfall_of
 from psa.study.load import Study
 
 if TYPE_CHECKING:
@@ -30,10 +32,15 @@ class Job(Engine):
 
     base_case: Array
     sample: Sample | None
+    shortfall: Shortfall | None
 
     @property
     def severity_weight(self) -> float | None:
-        return self.study.spec.analysis.severity_weight
+        """As the study states it, or else as the comparator's shortfall gives it."""
+        stated = self.study.spec.analysis.severity_weight
+        if stated is None and self.shortfall is not None and self.shortfall.bands and self.comparison.trades_off:
+            return float(self.shortfall.weights[self.comparison.origin])
+        return stated
 
     def weighted(self, weight: float) -> Job:
         """The same, but that `compared` multiplies effects by a weight for severity."""
@@ -100,4 +107,8 @@ def evaluated(engine: Engine, runner: Runner | None = None) -> Job:
     for fault in done.faults.values():
         raise InputError(fault.problem)
     warnings = (*engine.warnings, *(each.problem for each in done.notices.values()), *carried_flat(engine, _roughly))
-    return Job(**vars(replace(engine, warnings=warnings)), base_case=done.outcomes[..., 0], sample=done.sample)
+    base_case, shortfall = done.outcomes[..., 0], None
+    if engine.general is not None:
+        shortfall = shortfall_of(engine, engine.general, base_case, runner)
+        warnings += tuple(shortfall_doubts(engine.general, engine.inputs, shortfall, engine.comparison))
+    return Job(**vars(replace(engine, warnings=warnings)), base_case=base_case, sample=done.sample, shortfall=shortfall)

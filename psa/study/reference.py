@@ -1,4 +1,4 @@
-"""Agencies' reference cases. Each is a file in `reference_cases`, which never changes once it is released."""
+"""Agencies' reference cases. Each is a file in `reference_cases`, whose settings never change once released."""
 
 from __future__ import annotations
 
@@ -23,6 +23,14 @@ class Rates(Entry):
     effect: Expression
 
 
+class SeverityBand(Entry):
+    """The `weight` holds from either shortfall on."""
+
+    weight: Real
+    absolute: Real
+    proportional: Real
+
+
 class ReferenceCase(Entry):
     """`thresholds` are those that the agency names. A study's own is in keeping if it is within their span."""
 
@@ -34,6 +42,7 @@ class ReferenceCase(Entry):
     threshold: Real
     thresholds: list[Real]
     severity_weights: list[Real]
+    severity_bands: list[SeverityBand] = []
     note: Text
 
 

@@ -60,6 +60,9 @@ def short_horizons(engine: Engine, base: Values) -> Iterator[Problem]:
         if share > MANY_ALIVE:
             cause = f"At the horizon of '{name}', up to {share:.0%} are still alive."
             remedy = "Lengthen it, unless the strategies no longer differ by then."
+            if engine.general is not None:
+                cause += " Their later QALYs are left out, which makes the shortfall too large."
+                remedy = "Lengthen it: a shortfall is over a lifetime."
             yield Problem(engine.study.spec.at("models", name, "horizon"), cause, remedy)
 
 

@@ -18,6 +18,7 @@ from psa.study.fields import (
     shorthand,
 )
 from psa.study.schema.models import Evaluator
+from psa.study.schema.shortfall import ShortfallSpec
 
 
 class Grid(Entry):
@@ -98,6 +99,7 @@ class Analysis(Entry):
     threshold: Real = 30_000.0
     thresholds: Annotated[tuple[float, ...], PlainValidator(_thresholds), _shape("array", "object")] | None = None
     severity_weight: Annotated[Real | None, Further] = None
+    shortfall: Annotated[ShortfallSpec | None, Further] = None
     draws: Whole = 10_000
     seed: Whole = 1
     sampler: Annotated[Literal["random", "lhs", "sobol"], CHOICE] = "random"
