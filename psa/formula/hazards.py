@@ -89,11 +89,11 @@ class Hazard(ABC):
         """With every time so many times as long."""
         return Stretched(self, factor)
 
-    def __call__(self, t: Node, spelt_out: bool = False) -> Node:
+    def __call__(self, t: Node) -> Node:
         """H at `t`. On a cohort's clock, it is one node."""
         t = apply("max", t, 0)
         on_clock = t.varies and not t.varies & ~(Varies.CYCLE | Varies.STATE_TIME)
-        if spelt_out or not on_clock or any(each.varies & Varies.PATIENT for each in self.formulas):
+        if not on_clock or any(each.varies & Varies.PATIENT for each in self.formulas):
             return self.at(t)
         return curve(self, t, self.formulas)
 
@@ -115,6 +115,27 @@ class Family(Hazard):
 
     def stretched(self, factor: Node) -> Hazard:
         return replace(self, formula=self.at(AT / factor))
+
+
+@dataclass(frozen=True)
+class NamedHazard(Hazard):
+    """An entry of `curves`, kept apart so that an export can give it columns of its own."""
+
+    name: str
+    inner: Hazard
+
+    @property
+    def formulas(self) -> tuple[Node, ...]:
+        return self.inner.formulas
+
+    def at(self, t: Node) -> Node:
+        return self.inner.at(t)
+
+    def on(self, times: Array, grid: TimeGrid) -> Array:
+        return grid.table(self.inner, times)
+
+    def stretched(self, factor: Node) -> Hazard:
+        return self.inner.stretched(factor)
 
 
 @dataclass(frozen=True)

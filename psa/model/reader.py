@@ -10,7 +10,7 @@ from psa.errors import InputError, Place, Problem, mistake, suggestion
 from psa.formula.build import CONSTANTS, Test, build
 from psa.formula.functions import hazard_to_prob
 from psa.formula.graph import ZERO, Label, Node, Varies, apply, constant, look_up, parameter, require
-from psa.formula.hazards import Hazard, increase
+from psa.formula.hazards import Hazard, NamedHazard, increase
 from psa.formula.parser import PLACEHOLDER, Call, Formula, Name, Quoted, Syntax, written
 from psa.model.curves.building import CurveSetting, cumulative_hazard
 from psa.model.names import unknown
@@ -201,7 +201,7 @@ class Reader:
         if name in context.study.spec.curves:
             if call.keywords or len(given) != 1:
                 raise mistake(place, f"'{name}' is a curve.", f"Write {name}(t) for survival to time t.")
-            survival = apply("exp", -self.hazard(name, place)(build(given[0], self, place), context.labels))
+            survival = apply("exp", -self.hazard(name, place)(build(given[0], self, place)))
             return self.scope.kept(survival, Label(name, context.study.spec.at("curves", name)))
         if name in context.study.spec.parameters:
             remedy = "To multiply, put * before the bracket."
@@ -259,9 +259,7 @@ class Reader:
             (time, time + self.built_in("cycle_length", place)),
         )
         early, late = (
-            self.scope.kept(
-                hazard(t, self.scope.context.labels), Label(f"{name}, cumulative hazard at the {moment}", at)
-            )
+            self.scope.kept(hazard(t), Label(f"{name}, cumulative hazard at the {moment}", at))
             for t, moment in zip(times, ("start", "end"), strict=True)
         )
         return hazard_to_prob(increase(early, late))
@@ -284,4 +282,4 @@ class Reader:
         )
         hazard = cumulative_hazard(entry, setting)
         self.scope.definitions.open.pop()
-        return hazard
+        return NamedHazard(name, hazard) if self.scope.context.labels else hazard

@@ -13,6 +13,7 @@ from psa.excel.cells.grid import Book, CellBlock, value_of
 from psa.excel.cells.references import Reduction, Reference, Row
 from psa.excel.sheets.tables import TableSheets
 from psa.formula.graph import STEP, Label, Node, SumTerms, Varies, apply, in_order, rebuilt, require
+from psa.formula.hazards import expand
 from psa.formula.lookup import KEY_TOLERANCE, Lookup
 
 STEP_OF = "a step of a longer formula"
@@ -64,6 +65,8 @@ class Placer(ABC):
                 self.known[node] = found
             if node not in self.known and isinstance(node.detail, SumTerms):  # Its term has a step of its own.
                 self.known[node] = self._running_sum(node, node.detail)
+            if node not in self.known and node.op == "curve":
+                self.known[node] = self.place(expand(node))
             return node not in self.known and bool(node.args)
 
         made: dict[Node, Node] = {}
