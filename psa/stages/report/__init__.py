@@ -32,6 +32,9 @@ STAGE = Stage(
         "breakdown": ResultTable(
             "Where each outcome comes from, in the base case", ("strategy", "outcome", "discounted"), 16, mixed=True
         ),
+        "disaggregated": ResultTable(
+            "Increments by state and by category, in the base case", sections.DISAGGREGATED, 16, mixed=True
+        ),
         "time_in_state": ResultTable("Time in each state, in the base case", ("strategy", "state", "time"), 17),
         "trace": ResultTable("Cohort trace, in the base case", ("strategy", "time"), 18),
         "verification": ResultTable("Checks of the model", ("check", "status", "detail"), 210),

@@ -20,6 +20,7 @@ from psa.formula.values import Values
 from psa.results import parquet
 from psa.stages.base import Run
 from psa.stages.report import inputs, model_figures
+from psa.stages.report.disaggregated import disaggregated
 from psa.validation.check import doubts
 from psa.validation.verify import verify
 
@@ -52,6 +53,7 @@ def gather(run: Run, job: Job) -> dict[str, pd.DataFrame]:
                 run.warn(replace(each, cause=f"The report has no {name}. {each.cause}") for each in error.problems[:1])
             if name in _STEPS:
                 run.runner.progress.advance(1)
+    tables["disaggregated"] = disaggregated(job, base, tables.get("breakdown"))
     return {name: table for name, table in tables.items() if len(table)}
 
 

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
+import numpy as np
 import pandas as pd
 
 from psa.figures import wording
@@ -12,12 +13,28 @@ from psa.reporting.blocks import (
     ReportBlock,
     ReportColumn,
     ReportTable,
+    filled,
     in_parts,
+    numbers,
+    shares,
     words,
 )
 from psa.reporting.record import Record, places
+from psa.stages.shared import MAX_PAIRS
 
 MAX_SOURCES = 30  # Rows of a breakdown.
+REMAINDER = "Not traced"
+DISAGGREGATED = (
+    "outcome", "by", "item", "strategy", "versus", "amount", "versus_amount", "increment", "absolute_increment", "share"
+)  # fmt: skip
+_KINDS = {
+    "reward": "",
+    "initial": " (one-off, at the start)",
+    "entry": " (one-off, on entry)",
+    "toll": " (events and transitions)",
+    "final": " (one-off, at the horizon)",
+}
+_ORIGINS = {"start": "One-off, at the start", "inflow": "One-off, for entrants"}
 
 
 def _by_strategy(
@@ -46,33 +63,123 @@ def other_outcomes(record: Record) -> Iterator[ReportBlock]:
         )
 
 
-def _sources(table: pd.DataFrame) -> pd.Series[str]:
-    """A toll counts for the state that it leaves."""
-    states = table["source"].mask(table["kind"] == "toll", table["source"].str.partition(" > ")[0])
-    kinds = table["kind"].replace({"toll": "tolls"})
-    return states.where(kinds.isin(["reward", "tree"]), states + " (" + kinds + ")")
+def source_name(kind: str, source: str, states: Mapping[str, int]) -> tuple[tuple[int, int], str]:
+    """Where a row of the table `breakdown` stands among numbered `states`, and its name for a reader."""
+    if kind == "toll":  # It counts for the state that it leaves.
+        origins = (name for name in (*states, *_ORIGINS) if f"{source} > ".startswith(f"{name} > "))
+        source = max(origins, key=len, default=source)
+        if source not in states:
+            return (-1, 1), _ORIGINS.get(source, source)
+    if kind == "tree":
+        return (-1, 0), "Decision tree"
+    return (states.get(source, len(states)), list(_KINDS).index(kind)), source + _KINDS[kind]
+
+
+def _folded(rows: pd.DataFrame, sizes: pd.Series[float]) -> pd.DataFrame:
+    """With the smallest of too many rows as one, and the total."""
+    parts = [rows, rows.sum(min_count=1).to_frame("Total").T]
+    if len(rows) > MAX_SOURCES:
+        small = sizes.sort_values(ascending=False, kind="stable").index[MAX_SOURCES - 1 :]
+        parts[:1] = [rows.drop(small), rows.loc[small].sum(min_count=1).to_frame(f"All {len(small)} others").T]
+    return pd.concat(parts)
+
+
+def _totals_by_state(record: Record) -> Iterator[ReportBlock]:
+    """For a lone strategy, and for a folder that has no table `disaggregated`."""
+    if "breakdown" not in record.tables or "time_in_state" not in record.tables:
+        return
+    table = record.tables["breakdown"]
+    states = {state: i for i, state in enumerate(dict.fromkeys(record.tables["time_in_state"]["state"]))}
+    for key, measure in record.measures:
+        if not len(own := table[(table["part_of"] == key) & (table["discounted"] != 0)]):
+            continue
+        names = [source_name(*each, states) for each in zip(own["kind"], own["source"], strict=True)]
+        sums = own.assign(item=[name for _, name in names]).groupby(["item", "strategy"])["discounted"].sum()
+        rows = sums.unstack().reindex(list(dict.fromkeys(name for _, name in sorted(names))))
+        rows = rows.reindex(columns=list(record.comparison.strategies)).fillna(0.0)
+        note = f"Base case, discounted, {wording.basis(record.comparison)}."
+        if key == "effect" and record.weight != 1:
+            note += " Without the severity weight."
+        rows = _folded(rows, rows.abs().sum(axis=1))
+        yield from _by_strategy(record, f"{record.title(measure)} by state", "State", rows, note)
+
+
+def _in_full(caption: str, table: pd.DataFrame, digits: int, note: str) -> ReportTable:
+    """Of one pair, as NICE's template has it."""
+    first, rows = table.iloc[0], table.set_index("item").select_dtypes("number")
+    rows = _folded(rows, rows["absolute_increment"])
+    headings = {
+        "amount": first["strategy"],
+        "versus_amount": first["versus"],
+        "increment": "Increment",
+        "absolute_increment": "Absolute increment",
+    }
+    columns = filled(
+        words(first["by"].capitalize(), rows.index),
+        *(numbers(heading, rows[key], digits) for key, heading in headings.items()),
+        shares("Share of absolute increment", rows["share"].clip(upper=1)),
+        numbers("Weighted increment", rows["weighted_increment"], digits) if "weighted_increment" in rows else None,
+    )
+    return ReportTable(f"{caption}: {first['strategy']} against {first['versus']}", columns, note, [len(rows) - 1])
+
+
+def _in_brief(record: Record, caption: str, table: pd.DataFrame, digits: int, note: str) -> Iterator[ReportTable]:
+    """Of many pairs: a column for each."""
+    one, across = record.comparison.intervention, "versus" if record.comparison.intervention else "strategy"
+    keys = [key for key in ("increment", "share", "weighted_increment") if key in table]
+    rows = table.pivot(index="item", columns=across, values=keys).reindex(table["item"].unique())
+    rows = _folded(rows, rows[["increment"]].abs().sum(axis=1))
+    names, columns = list(rows.index), []
+    if is_weighted := "weighted_increment" in table and table["weighted_increment"].notna().any():
+        names.append("Weighted total")
+    for name in table[across].unique():
+        cells = [wording.number(each, digits) for each in rows["increment", name].fillna(0.0)]
+        cells[:-1] = [
+            cell if np.isnan(share) else f"{cell} ({share:.0%})"
+            for cell, share in zip(cells[:-1], rows["share", name], strict=False)
+        ]
+        if is_weighted:
+            cells.append(wording.number(rows["weighted_increment", name].iloc[-1], digits))
+        columns.append(ReportColumn(str(name), cells, True))
+    pairs = f"{one} against the other comparators" if one else f"the others against {record.comparison.comparator}"
+    note += " Each cell is an increment, with its share of the absolute increment. results.xlsx has the amounts too."
+    lead = words(table["by"].iloc[0].capitalize(), names)
+    return in_parts(ReportTable(f"{caption}: {pairs}", [lead, *columns], note, range(len(rows) - 1, len(names))))
+
+
+def _disaggregated(record: Record) -> Iterator[ReportBlock]:
+    outcomes = record.tables["outcomes"].drop_duplicates("outcome").set_index("outcome")
+    for (outcome, by), table in record.tables["disaggregated"].groupby(["outcome", "by"], sort=False):
+        if table["item"].nunique() == 1:  # It would only repeat the totals.
+            continue
+        pairs = table.groupby(["strategy", "versus"], sort=False)
+        totals = pairs[["amount", "versus_amount", "increment"]].sum()
+        digits = wording.decimals(totals.to_numpy().ravel())
+        digits = min(wording.increment_decimals(totals["increment"], totals["amount"], digits), digits + 3)
+        seen = (table["item"] != REMAINDER) | (table[["amount", "versus_amount"]].round(digits) != 0).any(axis=1)
+        about = outcomes.to_dict("index")[outcome]
+        caption = f"{about['label']} by {by}"
+        note = f"Base case, {wording.basis(record.comparison)}. Yearly discount rate: {about['discount']}."
+        if "weighted_increment" in table and table["weighted_increment"].notna().any():
+            note += f" Only what is called weighted has the severity weight of {record.weight:g}."
+        if (table["item"][seen] == REMAINDER).any():
+            note += f" “{REMAINDER}” is the gap between all patients and those who were followed through the states."
+        each_pair = [rows for _, rows in table[seen].groupby(["strategy", "versus"], sort=False)]
+        full = len(each_pair) if len(each_pair) <= MAX_PAIRS else 1
+        yield from (_in_full(caption, rows, digits, note) for rows in each_pair[:full])
+        if each_pair[full:]:
+            yield from _in_brief(record, caption, pd.concat(each_pair[full:]).sort_index(), digits, note)
 
 
 def breakdowns(record: Record) -> Iterator[ReportBlock]:
+    if "disaggregated" in record.tables and (tables := list(_disaggregated(record))):
+        yield Heading("Disaggregated results", 2)
+        yield from tables
+    elif "time_in_state" in record.tables:
+        yield Heading("Breakdown by state", 2)
+        yield from _totals_by_state(record)
     if "time_in_state" not in record.tables:
         return
-    yield Heading("Breakdown by state", 2)
-    table = record.tables.get("breakdown")
-    for key, measure in record.measures if table is not None else ():
-        assert table is not None
-        if not len(own := table[(table["part_of"] == key) & (table["discounted"] != 0)]):
-            continue
-        rows = own.groupby([_sources(own), "strategy"], sort=False)["discounted"].sum().unstack(sort=False)
-        rows = rows.reindex(columns=list(record.comparison.strategies)).fillna(0.0)
-        order = {state: i for i, state in enumerate(dict.fromkeys(record.tables["time_in_state"]["state"]))}
-        rows = rows.loc[
-            sorted(rows.index, key=lambda name: (order.get(name, order.get(name.rpartition(" (")[0], -1)), name))
-        ]
-        parts = [rows, rows.sum().to_frame("Total").T]
-        if len(small := rows.abs().sum(axis=1).sort_values(ascending=False).index[MAX_SOURCES:]):
-            parts[:1] = [rows.drop(small), rows.loc[small].sum().to_frame("All others").T]
-        note = f"Base case, discounted, {wording.basis(record.comparison)}."
-        yield from _by_strategy(record, f"{record.title(measure)} by state", "State", pd.concat(parts), note)
     yield from record.picture(
         "breakdown",
         "Where the totals come from",
