@@ -53,6 +53,7 @@ class Comparison:
     per_person: bool = True
     population: float | None = None  # How many people a decision affects, discounted.
     intervention: str | None = None  # The strategy that is appraised, if the study names one.
+    life_years: Measure | None = None  # They are shown beside another effect.
     weight: float = 1.0  # For severity. Effects are multiplied by it where they are read, so all that follows has it.
 
     def weighted(self, weight: float) -> Comparison:
@@ -94,13 +95,35 @@ class Comparison:
         found: Array = values - values[self.origin] if len(self.strategies) > 1 else values
         return found
 
-    def gaps(self, values: Array) -> Array:
-        """For each of the `pairs`, the first's value less the second's. A lone strategy is compared with nothing."""
-        if not self.pairs:
-            return values
-        one, other = ([self.strategies.index(name) for name in names] for names in zip(*self.pairs, strict=True))
-        found: Array = values[one] - values[other]
+    @property
+    def contrasted(self) -> list[int]:
+        """For each of the `pairs`, the strategy that tells it from the others."""
+        if self.intervention is None:
+            return self.contenders
+        return [self.strategies.index(other) for _, other in self.pairs]
+
+    @property
+    def by(self) -> str:
+        """The column of a table of pairs that names the `contrasted` strategy."""
+        return "strategy" if self.intervention is None else "versus"
+
+    def pair_of(self, contrasted: int) -> tuple[str, str]:
+        """A lone strategy is compared with nothing."""
+        name = self.strategies[contrasted]
+        if self.intervention is not None:
+            return self.intervention, name
+        return name, self.comparator if len(self.strategies) > 1 else ""
+
+    def contrasts(self, values: Array) -> Array:
+        """At each `contrasted` strategy, its pair's increment."""
+        if self.intervention is None:
+            return self.increments(values)
+        found: Array = values[self.strategies.index(self.intervention)] - values
         return found
+
+    def gaps(self, values: Array) -> Array:
+        """The increments of the pairs, in their order."""
+        return self.contrasts(values)[self.contrasted]
 
     @property
     def contenders(self) -> list[int]:

@@ -10,13 +10,13 @@ import numpy as np
 import pandas as pd
 
 from psa.analysis.comparison import TIE, Comparison
-from psa.analysis.spread import QUADRANTS
+from psa.analysis.pairwise import QUADRANTS, ratios
 from psa.arrays import Array
 
 TORNADO_COLUMNS = [
     "parameter", "strategy", "low", "high", "inmb_low", "inmb_high",
     "label", "base", "inmb_base", "inmb_min", "inmb_max",
-    "icer_low", "icer_high", "icer_base", "icer_min", "icer_max", "quadrant", "leaves_quadrant",
+    "icer_low", "icer_high", "icer_base", "icer_min", "icer_max", "quadrant", "leaves_quadrant", "versus",
 ]  # fmt: skip
 
 
@@ -48,38 +48,34 @@ class Sweep:
         )
 
 
-def _quadrants(comparison: Comparison, cost: Array, effect: Array) -> tuple[Array, Array]:
-    """Against the comparator: each ICER, and the number of its quadrant in `QUADRANTS`."""
-    extra, gain = comparison.increments(cost), comparison.gain(comparison.increments(effect))
-    on_axis = (np.abs(gain) <= TIE * np.abs(effect).max(axis=0)) | np.isnan(gain)
-    return extra / np.where(on_axis, np.nan, gain), np.where(on_axis, 4, 2 * (gain < 0) + (extra < 0))
-
-
 def tornado(comparison: Comparison, sweeps: Sequence[Sweep], cost: Array, effect: Array) -> pd.DataFrame:
-    """Widest first, for each strategy. The least and the most may lie inside a range, not at its ends.
+    """Widest first, for each pair of strategies. The least and the most may lie inside a range, not at its ends.
 
     An ICER is given only where it is in the base case's quadrant, and its extremes only if all of it is.
     """
     base, (base_icer, quadrant) = (
-        comparison.increments(comparison.net_benefit(cost, effect)),
-        _quadrants(comparison, cost, effect),
+        comparison.gaps(comparison.net_benefit(cost, effect)),
+        ratios(comparison, cost, effect),
     )
-    rows: dict[int, list[tuple[Any, ...]]] = {i: [] for i in comparison.contenders}
+    pairs = list(map(comparison.pair_of, comparison.contrasted))
+    rows: list[list[tuple[Any, ...]]] = [[] for _ in pairs]
     for sweep in sweeps:
-        curves = comparison.increments(comparison.net_benefit(sweep.cost, sweep.effect))
-        (icers, quadrants), (low, high) = _quadrants(comparison, sweep.cost, sweep.effect), sweep.values[[0, -1]]
-        for i in rows:
+        curves = comparison.gaps(comparison.net_benefit(sweep.cost, sweep.effect))
+        (icers, quadrants), (low, high) = ratios(comparison, sweep.cost, sweep.effect), sweep.values[[0, -1]]
+        for i, (strategy, versus) in enumerate(pairs):
             inmb, icer = curves[i], np.where(quadrants[i] == quadrant[i], icers[i], np.nan)
             leaves = bool(((quadrants[i] != quadrant[i]) & ~np.isnan(inmb)).any())
             seen = np.column_stack(
                 [[inmb, icer], [base[i], base_icer[i]] if low <= sweep.base <= high else [np.nan] * 2]
             )
             least, most = np.fmin.reduce(seen, axis=1), np.fmax.reduce(seen, axis=1)
-            row = (sweep.parameter, comparison.strategies[i], low, high, inmb[0], inmb[-1], sweep.label, sweep.base)
-            ratios = (icer[0], icer[-1], base_icer[i], *((np.nan, np.nan) if leaves else (least[1], most[1])))
-            rows[i].append((*row, base[i], least[0], most[0], *ratios, QUADRANTS[int(quadrant[i])], leaves))
-    ordered = [row for each in rows.values() for row in sorted(each, key=lambda row: np.nan_to_num(row[9] - row[10]))]
-    table = pd.DataFrame(ordered, columns=TORNADO_COLUMNS).iloc[:, : None if comparison.trades_off else 11]
+            row = (sweep.parameter, strategy, low, high, inmb[0], inmb[-1], sweep.label, sweep.base)
+            ends = (icer[0], icer[-1], base_icer[i], *((np.nan, np.nan) if leaves else (least[1], most[1])))
+            rows[i].append((*row, base[i], least[0], most[0], *ends, QUADRANTS[int(quadrant[i])], leaves, versus))
+    ordered = [row for each in rows for row in sorted(each, key=lambda row: np.nan_to_num(row[9] - row[10]))]
+    table = pd.DataFrame(ordered, columns=TORNADO_COLUMNS)
+    if not comparison.trades_off:
+        table = table.drop(columns=TORNADO_COLUMNS[11:-1])
     others = {sweep.parameter: ", ".join(sweep.moved_with) for sweep in sweeps}
     return table.assign(moved_with=table["parameter"].map(others)) if any(others.values()) else table
 

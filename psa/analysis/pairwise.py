@@ -47,6 +47,15 @@ def pairwise_table(comparison: Comparison, cost: Array, effect: Array) -> pd.Dat
     return pd.DataFrame(dict(zip(COLUMNS, map(pd.Series, columns), strict=True))).head(count)
 
 
+def of_totals(comparison: Comparison, incremental: pd.DataFrame) -> pd.DataFrame:
+    """The `pairwise_table` of an incremental table, with its life years if it has them."""
+    totals = incremental.set_index("strategy").loc[list(comparison.strategies)]
+    pairs = pairwise_table(comparison, *(totals[key].fillna(0.0).to_numpy() for key in ("cost", "effect")))
+    if "life_years" in totals:
+        pairs["incremental_life_years"] = comparison.gaps(totals["life_years"].to_numpy())
+    return pairs
+
+
 def net_benefits(comparison: Comparison, pairs: pd.DataFrame, thresholds: Iterable[float]) -> pd.DataFrame:
     """The rows of a `pairwise_table` at each threshold, with incremental net monetary and net health benefit."""
     import pandas as pd  # Slow to import, and `check` does without.

@@ -31,26 +31,29 @@ def intervals(comparison: Comparison, draws: Draws) -> pd.DataFrame:
     quantities["nmb"] = benefit
     rows = []
     for i, strategy in enumerate(comparison.strategies):
-        leads = [""] if i == comparison.origin else ["", "incremental_"]
-        for lead in leads:
-            for name, values in quantities.items():
-                series = values[i] - values[comparison.origin] if lead else values[i]
-                numbers = np.array(
-                    [series.mean(), series.std(ddof=min(len(series) - 1, 1)), *np.quantile(series, [0.025, 0.5, 0.975])]
-                )
-                rows.append((strategy, lead + name, *numbers, len(series)))
+        series = {("", strategy, ""): {name: values[i] for name, values in quantities.items()}}
+        if comparison.pairs and i in comparison.contrasted:
+            one, other = map(comparison.strategies.index, pair := comparison.pair_of(i))
+            series["incremental_", *pair] = {name: each[one] - each[other] for name, each in quantities.items()}
+        for (lead, own, versus), by_name in series.items():
+            for name, each in by_name.items():
+                sd = each.std(ddof=min(len(each) - 1, 1))
+                numbers = np.array([each.mean(), sd, *np.quantile(each, [0.025, 0.5, 0.975])])
+                rows.append((own, lead + name, *numbers, len(each), versus))
             if comparison.trades_off and comparison.threshold:
-                rows.append((strategy, f"{lead}nhb", *numbers / comparison.threshold, len(series)))
-    return pd.DataFrame(rows, columns=["strategy", "quantity", "mean", "sd", "low", "median", "high", "draws"])
+                rows.append((own, f"{lead}nhb", *numbers / comparison.threshold, len(each), versus))
+    return pd.DataFrame(
+        rows, columns=["strategy", "quantity", "mean", "sd", "low", "median", "high", "draws", "versus"]
+    )
 
 
 @dataclass(frozen=True)
 class Counts:
-    """`quadrants` is (strategies, 5). Wins against the comparator are (thresholds, strategies)."""
+    """`quadrants` is (strategies, 5). Wins in the comparison's pairs are (thresholds, strategies)."""
 
     draws: int
     quadrants: Array
-    against_comparator: Array
+    in_pairs: Array
     against_each: Array
 
     def __add__(self, other: Counts) -> Counts:
@@ -63,7 +66,7 @@ def _wins(gap: Array, tie: Array) -> Array:
 
 
 def count(comparison: Comparison, draws: Draws) -> Counts:
-    cost, gain = comparison.increments(draws.cost), comparison.gain(comparison.increments(draws.effect))
+    cost, gain = comparison.contrasts(draws.cost), comparison.gain(comparison.contrasts(draws.effect))
     cost_tie, gain_tie = (TIE * np.abs(each).max(axis=0) for each in (draws.cost, draws.effect))
     inside = [
         np.count_nonzero(across & up, axis=1)
@@ -75,7 +78,8 @@ def count(comparison: Comparison, draws: Draws) -> Counts:
         return threshold if comparison.cost else 1.0
 
     wins = [_wins(worth(at) * gain - cost, worth(at) * gain_tie + cost_tie) for at in comparison.thresholds]
-    benefit, tie = worth(comparison.threshold) * gain - cost, worth(comparison.threshold) * gain_tie + cost_tie
+    benefit = comparison.net_benefit(comparison.increments(draws.cost), comparison.increments(draws.effect))
+    tie = worth(comparison.threshold) * gain_tie + cost_tie
     quadrants = np.column_stack([*inside, len(draws.numbers) - sum(inside)])
     return Counts(
         len(draws.numbers), quadrants, np.array(wins), np.array([_wins(own - benefit, tie) for own in benefit])
@@ -85,19 +89,17 @@ def count(comparison: Comparison, draws: Draws) -> Counts:
 def tables(comparison: Comparison, counts: Counts) -> dict[str, pd.DataFrame]:
     names, found = comparison.strategies, {}
     if comparison.trades_off:
-        shares = pd.DataFrame(counts.quadrants / counts.draws, pd.Index(names, name="strategy"), QUADRANTS)
-        found["quadrants"] = shares.iloc[comparison.contenders].reset_index()
+        ones, others = zip(*map(comparison.pair_of, comparison.contrasted), strict=True)
+        shares = counts.quadrants[comparison.contrasted] / counts.draws
+        found["quadrants"] = pd.DataFrame(shares, pd.Index(ones, name="strategy"), QUADRANTS).reset_index()
+        found["quadrants"]["versus"] = others
     rows = []
-    for threshold, wins in zip(comparison.thresholds, counts.against_comparator, strict=True):
-        rivals = (
-            dict(enumerate(counts.against_each.T)) if threshold == comparison.threshold else {comparison.origin: wins}
-        )
-        rows += [
-            (threshold, name, names[j], won[i] / counts.draws)
-            for j, won in rivals.items()
-            for i, name in enumerate(names)
-            if i != j
-        ]
+    for threshold, wins in zip(comparison.thresholds, counts.in_pairs, strict=True):
+        if threshold == comparison.threshold:
+            each = {(names[i], names[j]): won for (j, i), won in np.ndenumerate(counts.against_each.T) if i != j}
+        else:
+            each = {pair: wins[i] for pair, i in zip(comparison.pairs, comparison.contrasted, strict=False)}
+        rows += [(threshold, *pair, won / counts.draws) for pair, won in each.items()]
     if rows:
         found["pairwise"] = pd.DataFrame(rows, columns=["threshold", "strategy", "versus", "probability"])
     return found

@@ -70,7 +70,7 @@ def summarise(comparison: Comparison, draws: Draws) -> Summary:
         wins[i], losses[i] = [np.count_nonzero(row) for row in best], loss.sum(axis=1)
         if wins[i].sum() > cost.shape[1]:  # Some draws have a tie, which is shared equally.
             wins[i] = (best / best.sum(axis=0)).sum(axis=1)
-    values = np.stack([cost, effect, comparison.increments(cost), comparison.increments(effect)], axis=1)
+    values = np.stack([cost, effect, comparison.contrasts(cost), comparison.contrasts(effect)], axis=1)
     return Summary(Moments.of(values), wins, losses)
 
 
@@ -86,13 +86,15 @@ def tables(comparison: Comparison, summary: Summary) -> dict[str, pd.DataFrame]:
         "optimal": optimal.ravel(),
     }
     covariance = summary.moments.covariance
+    ones, others = zip(*map(comparison.pair_of, range(len(cost))), strict=True)
     increments = {
-        "strategy": comparison.strategies,
+        "strategy": ones,
         "incremental_cost": extra_cost,
         "incremental_effect": extra_effect,
         "cost_sd": np.sqrt(covariance[:, 2, 2]),
         "effect_sd": np.sqrt(covariance[:, 3, 3]),
         "covariance": covariance[:, 2, 3],
+        "versus": others,
     }
     evpi = pd.DataFrame({"threshold": comparison.thresholds, "evpi": summary.losses.min(axis=1) / count})
     if comparison.population is not None:
@@ -101,5 +103,5 @@ def tables(comparison: Comparison, summary: Summary) -> dict[str, pd.DataFrame]:
         "icer": incremental_table(comparison, cost, effect),
         "ceac": pd.DataFrame(ceac),
         "evpi": evpi,
-        "increments": pd.DataFrame(increments).iloc[comparison.contenders].reset_index(drop=True),
+        "increments": pd.DataFrame(increments).iloc[comparison.contrasted].reset_index(drop=True),
     }

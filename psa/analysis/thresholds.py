@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -67,6 +68,26 @@ def thresholds(
         for i, root, a, b in sorted(found)
     ]
     return pd.DataFrame(rows, columns=["parameter", "value", "below", "above", "label", "base"])
+
+
+def pairwise_thresholds(
+    comparison: Comparison, sweeps: Sequence[Sweep], evaluate: Evaluate, tolerance: float, in_blocks: bool
+) -> pd.DataFrame:
+    """The same for each of the comparison's pairs, as if there were no other strategy."""
+
+    def of(one: str, other: str) -> pd.DataFrame:
+        both = sorted(map(comparison.strategies.index, (one, other)))
+
+        def narrowed(which: Sequence[int], values: Array) -> tuple[Array, Array]:
+            cost, effect = evaluate(which, values)
+            return cost[both], effect[both]
+
+        two = replace(comparison, strategies=tuple(comparison.strategies[i] for i in both), comparator=other)
+        own = [replace(sweep, cost=sweep.cost[both], effect=sweep.effect[both]) for sweep in sweeps]
+        return thresholds(two, own, narrowed, tolerance, in_blocks).assign(strategy=one, versus=other)
+
+    tables = [of(*pair) for pair in comparison.pairs]
+    return pd.concat([table for table in tables if len(table)] or tables[:1], ignore_index=True)
 
 
 def _ties(comparison: Comparison, sweep: Sweep, point: int, bracket: _Bracket) -> bool:

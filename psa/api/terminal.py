@@ -14,10 +14,11 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from psa.analysis import pairwise
 from psa.analysis.comparison import Comparison, measure
 from psa.analysis.convergence import final_errors
-from psa.analysis.frontier import incremental_table
 from psa.figures import wording
+from psa.reporting.incremental import pairwise_ratio
 from psa.text import printable
 
 if TYPE_CHECKING:
@@ -76,6 +77,25 @@ def _show_incremental(
         columns.append(("", ["best" if status == "frontier" else "" for status in table["status"]]))
         title += f", {wording.basis(comparison)}"
     show(title, [*columns, *more.items()], places)
+    if comparison.intervention is not None and comparison.trades_off and len(comparison.pairs) > 1:
+        _show_pairs(comparison, pairwise.of_totals(comparison, table))
+
+
+def _show_pairs(comparison: Comparison, pairs: pd.DataFrame) -> None:
+    assert comparison.cost is not None
+    assert comparison.effect is not None
+    harm = comparison.effect.lower_is_better
+    columns: list[tuple[str, Sequence[object]]] = [
+        ("Against", pairs["versus"].tolist()),
+        (f"Extra\n{wording.inline(comparison.cost.label)}", pairs["incremental_cost"].tolist()),
+        (f"Extra\n{wording.inline(comparison.effect.label)}", pairs["incremental_effect"].tolist()),
+        ("Extra net\nbenefit", pairs["inmb"].tolist()),
+        ("ICER", [pairwise_ratio(row, harm) for row in pairs.to_dict("records")]),
+    ]
+    places = {
+        i: wording.decimals(pairs[key]) for i, key in enumerate(("incremental_cost", "incremental_effect", "inmb"), 1)
+    }
+    show(f"{comparison.intervention} against each comparator", columns, places)
 
 
 def base_case_json(job: Job, undiscounted: pd.DataFrame) -> str:
@@ -121,9 +141,8 @@ def _show_simulated(job: Job, table: pd.DataFrame) -> None:
 def show_base_case(job: Job) -> None:
     comparison, outcomes, table = job.comparison, job.decision.outcomes, job.incremental()
     _show_incremental(f"{job.study.title}: base case", comparison, table, {})
-    if (weight := job.study.spec.analysis.severity_weight or 1) != 1:
-        cost, effect = job.compared(job.base_case)
-        weighted = incremental_table(comparison, cost, weight * effect)
+    if (weight := job.severity_weight or 1) != 1:
+        weighted = job.weighted(weight).incremental()
         _show_incremental(f"With effects weighted by {weight:g} for severity", comparison, weighted, {})
     compared = {each.name for each in (comparison.cost, comparison.effect) if each}
     others = [

@@ -22,7 +22,7 @@ _IDLE = {
     "study": ("title", "description", "currency", "cluster", "perspective", "price_year", "assumptions"),
     "analysis": (
         "comparator", "threshold", "thresholds", "draws", "seed", "sampler", "patients", "invalid_draws", "cost",
-        "effect", "evaluator", "intervention", *Analysis.further_keys(),
+        "effect", "evaluator", "intervention", "life_years", *Analysis.further_keys(),
     ),
     "entry": ("label", "source", "group", "unit", "range", "better"),
 }  # fmt: skip

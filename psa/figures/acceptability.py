@@ -58,9 +58,11 @@ def _as_probability(axes: Axes, label: str) -> None:
     axes.yaxis.set_major_formatter(PercentFormatter(1))
 
 
-def _by_strategy(axes: Axes, comparison: Comparison, table: pd.DataFrame, column: str) -> list[tuple[Artist, str]]:
+def _by_strategy(
+    axes: Axes, comparison: Comparison, table: pd.DataFrame, column: str, by: str = "strategy"
+) -> list[tuple[Artist, str]]:
     entries: list[tuple[Artist, str]] = []
-    for name, rows in table.groupby("strategy", sort=False):
+    for name, rows in table.groupby(by, sort=False):
         i = comparison.strategies.index(name)
         entries.append(
             (
@@ -96,8 +98,13 @@ def pairwise(comparison: Comparison, title: str, table: pd.DataFrame, draws: int
         f"{title}: pairwise acceptability", 4.3, f"From {draws:,} draws. Each curve ignores all other strategies."
     )
     axes = figure.subplots()
-    entries = _by_strategy(axes, comparison, table[table["versus"] == comparison.comparator], "probability")
-    _as_probability(axes, f"Probability of being cost-effective against {comparison.comparator}")
+    own = table[[pair in comparison.pairs for pair in zip(table["strategy"], table["versus"], strict=True)]]
+    lines = _by_strategy(axes, comparison, own, "probability", comparison.by)
+    entries = [(line, wording.against(comparison, name)) for line, name in lines]
+    if comparison.intervention is None:
+        _as_probability(axes, f"Probability of being cost-effective against {comparison.comparator}")
+    else:
+        _as_probability(axes, f"Probability that {comparison.intervention} is cost-effective")
     style.side_legend(figure, [*entries, threshold_axis(axes, comparison)])
     return figure
 

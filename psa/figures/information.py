@@ -92,7 +92,7 @@ def evppi(comparison: Comparison, title: str, table: pd.DataFrame, whole: pd.Dat
 @style.styled
 def indices(comparison: Comparison, title: str, table: pd.DataFrame) -> Figure:
     """Sobol's or Morris's, by the table's columns."""
-    sobol, groups = "total_order" in table, list(table.groupby("strategy", sort=False))
+    sobol, groups = "total_order" in table, list(table.groupby(comparison.by, sort=False))
     series = {"total_order": "Total", "first_order": "First order"} if sobol else {"mu_star": "Mean size of effect"}
     most = _BARS if len(groups) == 1 else 8
     panels = {
@@ -110,7 +110,7 @@ def indices(comparison: Comparison, title: str, table: pd.DataFrame) -> Figure:
     for axes, (name, rows) in zip(
         figure.subplots(len(panels), height_ratios=heights, squeeze=False)[:, 0], panels.items(), strict=True
     ):
-        axes.set_title(style.wrap(wording.versus(comparison, name), 55))
+        axes.set_title(style.wrap(wording.pair(comparison, name), 55))
         if rows.empty:
             style.say(axes, "The result does not vary.")
             continue

@@ -28,7 +28,7 @@ def ellipse(effect: float, cost: float, effect_sd: float, cost_sd: float, covari
 @style.styled
 def plane(comparison: Comparison, title: str, increments: pd.DataFrame, first: Draws, draws: int) -> Figure:
     """`increments` sums up all `draws`, of which the `first` are shown."""
-    cost, effect = comparison.increments(first.cost), comparison.increments(first.effect)
+    cost, effect = comparison.contrasts(first.cost), comparison.contrasts(first.effect)
     if comparison.cost is None or comparison.effect is None:
         return _spread(comparison, title, increments, effect if comparison.cost is None else cost, draws)
     shown = min(cost.shape[1], max(MAX_POINTS // max(len(increments), 2), 200))
@@ -38,14 +38,16 @@ def plane(comparison: Comparison, title: str, increments: pd.DataFrame, first: D
     axes = figure.subplots()
     entries: list[tuple[Artist, str]] = []
     columns = ["incremental_effect", "incremental_cost", "effect_sd", "cost_sd", "covariance"]
-    for i, moments in zip(comparison.contenders, increments[columns].to_numpy(), strict=True):
+    for i, moments in zip(comparison.contrasted, increments[columns].to_numpy(), strict=True):
         colour = style.colour(i)
         axes.plot(effect[i, :shown], cost[i, :shown], ".", color=colour, ms=3.2, mew=0, alpha=0.3, rasterized=True)
         ring = ellipse(*moments)
         axes.plot(*ring, color="white", lw=2.4, alpha=0.8, zorder=3)
         axes.plot(*ring, color=colour, lw=1.2, ls=style.dashes(i), zorder=4)
-        entries.append((_mean(axes, moments[0], moments[1], i), comparison.strategies[i]))
-    if len(comparison.strategies) > 1:
+        name = comparison.strategies[i]
+        label = wording.pair(comparison, name) if comparison.intervention else name
+        entries.append((_mean(axes, moments[0], moments[1], i), label))
+    if comparison.pairs and comparison.intervention is None:
         entries.insert(0, (_mean(axes, 0, 0, comparison.origin), f"{comparison.comparator} (comparator)"))
     axes.axhline(0, color=style.FAINT, lw=0.7, zorder=1)
     axes.axvline(0, color=style.FAINT, lw=0.7, zorder=1)
@@ -70,16 +72,19 @@ def _spread(comparison: Comparison, title: str, increments: pd.DataFrame, values
     assert measure is not None
     means = increments["incremental_effect" if comparison.effect else "incremental_cost"]
     note = f"Marks are means of {draws:,} draws. Lines cover the middle 50% and 95% of the first {values.shape[1]:,}."
-    against = f" against {comparison.comparator}" if len(comparison.strategies) > 1 else ""
+    against = wording.pairs(comparison)
     figure = style.new_figure(f"{title}: {wording.inline(measure.label)}{against}", 1.7 + 0.45 * len(means), note)
     axes = figure.subplots()
-    for row, (i, mean) in enumerate(zip(comparison.contenders, means, strict=True)):
+    for row, (i, mean) in enumerate(zip(comparison.contrasted, means, strict=True)):
         for share, width in ((0.95, 1.2), (0.5, 5)):
             ends = np.quantile(values[i], [(1 - share) / 2, (1 + share) / 2])
             axes.plot(ends, [row, row], color=style.colour(i), lw=width, solid_capstyle="butt")
         _mean(axes, mean, row, i)
     axes.axvline(0, color=style.FAINT, lw=0.7, zorder=1)
-    axes.set_yticks(range(len(means)), [style.wrap(comparison.strategies[i], 28) for i in comparison.contenders])
+    axes.set_yticks(
+        range(len(means)),
+        [style.wrap(wording.against(comparison, comparison.strategies[i]), 28) for i in comparison.contrasted],
+    )
     axes.set(ylim=(len(means) - 0.5, -0.5), xlabel=style.wrap(wording.axis_title(comparison, measure), 80))
     style.plain_numbers(axes.xaxis)
     return figure

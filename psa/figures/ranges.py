@@ -23,16 +23,17 @@ def intervals(comparison: Comparison, title: str, table: pd.DataFrame) -> Figure
         if each
     }
     panels |= {"nmb": wording.benefit_title(comparison)} if comparison.trades_off else {}
-    best = table[table["quantity"] == f"{lead}nmb"].nlargest(_ROWS, "mean")["strategy"]
-    names = [name for name in comparison.strategies if name in set(best)]
+    best = table[table["quantity"] == f"{lead}nmb"]
+    best = (best.nsmallest if comparison.intervention else best.nlargest)(_ROWS, "mean")
+    names = [name for name in comparison.strategies if name in set(best[comparison.by])]
     note = f"Means and 95% intervals of {table['draws'].max():,} draws."
     if len(names) < len(comparison.contenders):
         note += f" The best {_ROWS} strategies are shown."
-    figure = style.new_figure(wording.versus(comparison, f"{title}: results"), 2 + 0.33 * len(names), note)
+    figure = style.new_figure(f"{title}: results{wording.pairs(comparison)}", 2 + 0.33 * len(names), note)
     for axes, (key, label) in zip(
         figure.subplots(1, len(panels), sharey=True, squeeze=False)[0], panels.items(), strict=True
     ):
-        rows = table[table["quantity"] == lead + key].set_index("strategy").loc[names]
+        rows = table[table["quantity"] == lead + key].set_index(comparison.by).loc[names]
         for y, (name, (low, mean, high)) in enumerate(
             zip(names, rows[["low", "mean", "high"]].to_numpy(), strict=True)
         ):
@@ -42,7 +43,7 @@ def intervals(comparison: Comparison, title: str, table: pd.DataFrame) -> Figure
         axes.axvline(0, color=style.FAINT, lw=0.7, zorder=1)
         axes.set_xlabel(style.wrap(label, 80 // len(panels)))
         style.plain_numbers(axes.xaxis, 2 if len(panels) > 1 else 6)
-        style.name_rows(axes, names, 22)
+        style.name_rows(axes, [wording.against(comparison, name) for name in names], 22)
     return figure
 
 

@@ -26,18 +26,17 @@ _LOW, _HIGH, _INSIDE = "#0072B2", "#E69F00", "#cfcfcf"  # Dark and light, so tha
 
 
 def pages(comparison: Comparison, table: pd.DataFrame) -> list[list[str]]:
-    """The strategies of each figure, those with the highest net benefit first."""
-    ranked = (
-        table.drop_duplicates("strategy").sort_values("inmb_base", ascending=False, kind="stable")["strategy"].tolist()
-    )
-    groups = [ranked[first : first + MAX_PANELS] for first in range(0, len(ranked), MAX_PANELS)]
+    """The contrasted strategies of each figure. Those with the highest net benefit come first."""
+    rows = table.drop_duplicates(comparison.by)
+    ranked = rows.sort_values("inmb_base", ascending=comparison.intervention is not None, kind="stable")[comparison.by]
+    groups = [list(ranked.iloc[first : first + MAX_PANELS]) for first in range(0, len(ranked), MAX_PANELS)]
     return [[name for name in comparison.strategies if name in group] for group in groups] or [[]]
 
 
 @style.styled
 def tornado(comparison: Comparison, title: str, table: pd.DataFrame, names: list[str]) -> Figure:
     """A panel for each of the named strategies."""
-    titles = {name: wording.versus(comparison, name) for name in names}
+    titles = {name: wording.pair(comparison, name) for name in names}
     bars = table.rename(columns={f"inmb_{key}": f"at_{key}" for key in _KEYS}).assign(mark="invalid")
     return _figure(
         comparison, f"{title}: one-way sensitivity analysis", bars, titles, wording.benefit_title(comparison), []
@@ -47,8 +46,8 @@ def tornado(comparison: Comparison, title: str, table: pd.DataFrame, names: list
 @style.styled
 def icers(comparison: Comparison, title: str, table: pd.DataFrame, names: list[str]) -> Figure:
     """An ICER means something else in each quadrant, so a parameter that leaves the base case's gets no bar there."""
-    quadrants = dict(zip(table["strategy"], table["quadrant"], strict=True))
-    titles = {name: f"{wording.versus(comparison, name)}: {_QUADRANTS[quadrants[name]]}" for name in names}
+    quadrants = dict(zip(table[comparison.by], table["quadrant"], strict=True))
+    titles = {name: f"{wording.pair(comparison, name)}: {_QUADRANTS[quadrants[name]]}" for name in names}
     bars = table.rename(columns={f"icer_{key}": f"at_{key}" for key in _KEYS})
     bars = bars.assign(
         mark=np.where(bars["leaves_quadrant"], "other quadrant", "invalid"),
@@ -83,8 +82,8 @@ def _figure(
     notes: list[str],
     mark: float = 0,
 ) -> Figure:
-    most, count = (15, 10, 8)[len(titles) - 1], table["parameter"].nunique()
-    panels = {name: _widest(table[table["strategy"] == name], most) for name in titles}
+    most, count = (15, 10, 10)[len(titles) - 1], table["parameter"].nunique()
+    panels = {name: _widest(table[table[comparison.by] == name], most) for name in titles}
     keys = ["Numbers beside the bars are the parameter's values."] if titles else []
     if mark:
         keys.append("Where it is in range, the threshold is dotted.")
@@ -113,7 +112,7 @@ def _figure(
             _panel(axes, rows, mark)
         else:
             style.say(
-                axes, "No parameter changes the result." if name in set(table["strategy"]) else "There is no ICER."
+                axes, "No parameter changes the result." if name in set(table[comparison.by]) else "There is no ICER."
             )
     all_axes[-1].set_xlabel(style.wrap(label, 66))
     handles = [Patch(color=_LOW), Patch(color=_HIGH), Line2D([], [], color=style.INK, lw=1)]

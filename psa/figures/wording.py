@@ -61,7 +61,9 @@ def percent(share: float) -> str:
 
 def inline(label: str) -> str:
     """A label in the middle of a sentence. 'QALYs' keeps its capitals."""
-    return label[:1].lower() + label[1:] if label[1:2].islower() and label[1:] == label[1:].lower() else label
+    if label.startswith("Weighted ") or (label[1:2].islower() and label[1:] == label[1:].lower()):
+        return label[:1].lower() + label[1:]
+    return label
 
 
 def sentence(text: str) -> str:
@@ -126,3 +128,20 @@ def at_threshold(comparison: Comparison) -> str:
 
 def versus(comparison: Comparison, strategy: str) -> str:
     return f"{strategy} against {comparison.comparator}" if len(comparison.strategies) > 1 else strategy
+
+
+def pair(comparison: Comparison, contrasted: str) -> str:
+    """The pair that one strategy tells from the others."""
+    return " against ".join(filter(None, comparison.pair_of(comparison.strategies.index(contrasted))))
+
+
+def against(comparison: Comparison, contrasted: str) -> str:
+    """Likewise, where what the pairs have in common is said elsewhere."""
+    return contrasted if comparison.intervention is None else f"Against {contrasted}"
+
+
+def pairs(comparison: Comparison) -> str:
+    """What they have in common, to follow what is said of them."""
+    if comparison.intervention is not None:
+        return f" of {comparison.intervention}"
+    return f" against {comparison.comparator}" if comparison.pairs else ""

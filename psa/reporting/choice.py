@@ -61,7 +61,7 @@ def difference(comparison: Comparison, one: Row, other: Row) -> str:
     return f"{told}: it saves {ratio} for each {unit} {lost}. {rule}"
 
 
-def _totals(comparison: Comparison, row: Row) -> str:
+def totals(comparison: Comparison, row: Row) -> str:
     parts = [f"costs {wording.money(comparison, row['cost'])}"] if comparison.cost else []
     parts += [f"gives {_effect(comparison, row['effect'], False)}"] if comparison.effect else []
     return f"{' and '.join(parts)} {wording.basis(comparison)}"
@@ -82,7 +82,7 @@ def reasons(comparison: Comparison, table: pd.DataFrame) -> Iterator[str]:
     tied = best_of(table)
     best, *equals = (rows[name] for name in tied)
     subject = quoted(best["strategy"]) if equals else "It"
-    yield f"{subject} {_totals(comparison, best)}."
+    yield f"{subject} {totals(comparison, best)}."
     for other in equals:
         yield f"Against it, {quoted(other['strategy'])} {difference(comparison, other, best)}."
     others = [row for name, row in rows.items() if name not in tied]
@@ -109,10 +109,10 @@ def reasons(comparison: Comparison, table: pd.DataFrame) -> Iterator[str]:
             f"The next dearer strategy on the frontier, {quoted(dearer['strategy'])}, "
             f"{difference(comparison, dearer, rows[dearer['versus']])}, which is above the threshold."
         )
-    yield from _ruled_out(table)
+    yield from ruled_out(table)
 
 
-def _ruled_out(table: pd.DataFrame) -> Iterator[str]:
+def ruled_out(table: pd.DataFrame) -> Iterator[str]:
     for status, why in (
         ("dominated", "another strategy costs no more and does no worse, and is better on one count"),
         ("extendedly dominated", "a mix of two other strategies does as well for less"),

@@ -2,63 +2,61 @@
 
 from __future__ import annotations
 
-import itertools
 from collections.abc import Iterator
-from dataclasses import replace
-
-import numpy as np
-import pandas as pd
 
 from psa.figures import wording
-from psa.reporting import choice, thresholds
+from psa.reporting import choice, intervention, thresholds
 from psa.reporting.blocks import Bullets, Heading, Paragraph, ReportBlock
-from psa.reporting.rankings import no_threshold
-from psa.reporting.record import Record, Row, best_of, joined, named, quoted
+from psa.reporting.drivers import drivers
+from psa.reporting.record import Record, best_of, joined, named, quoted
 
 
 def conclusion(record: Record) -> Iterator[ReportBlock]:
-    unweighted = choice.reasons(record.comparison, record.main)
-    if record.weight == 1 or not record.several:
-        yield Paragraph(choice.headline(record.comparison, record.main), lead=True)
-    else:
-        yield from _with_severity(record)
-        unweighted = itertools.chain(
-            ["All that follows is without the weight.", choice.headline(record.comparison, record.main)], unweighted
-        )
-    for sentences in (
-        unweighted,
-        _sureness(record),
-        _drivers(record),
-        _elsewhere(record),
-    ):
-        if text := " ".join(sentences):
-            yield Paragraph(text)
-    if cautions := list(_cautions(record)):
+    """With a weight for severity it is of the weighted results, and then says what holds without."""
+    view = record.weighted
+    lead = intervention.verdict(view.comparison, view.main)
+    if record.several and record.weight != 1:
+        lead = _weighted_lead(record)
+    yield Paragraph(lead, lead=True)
+    if record.several and record.weight != record.manifest.weight:
+        yield Paragraph(" ".join(_weighted_means_alone(record)))
+    yield from _grounds(view)
+    yield Paragraph(" ".join(_sureness(view)))
+    yield from drivers(view)
+    if elsewhere := " ".join(_elsewhere(view)):
+        yield Paragraph(elsewhere)
+    if record.several and record.manifest.weight != 1:
+        yield Heading("Without the severity weight", 2)
+        yield Paragraph(" ".join([intervention.verdict(record.comparison, record.main), *_at_other_thresholds(record)]))
+        yield from _grounds(record)
+    if cautions := list(_cautions(view)):
         yield Heading("Read with care", 2)
         yield Bullets(cautions)
-    yield from thresholds.slider(record)
+    yield from thresholds.slider(view)
 
 
-def _with_severity(record: Record) -> Iterator[Paragraph]:
-    comparison, table = record.comparison, record.weighted_means
-    best, plain = best_of(table), best_of(record.main)
-    headline = f"With the severity weight of {record.weight:g}, {choice.headline(comparison, table)}"
-    if set(best) != set(plain):
-        headline += f" Without it, the best is {named(plain)}."
-    yield Paragraph(headline, lead=True)
-    assert comparison.effect is not None
-    effect = replace(comparison.effect, label=f"weighted {wording.inline(comparison.effect.label)}")
-    if effect.unit:
-        effect = replace(effect, unit=f"weighted {effect.unit}")
-    sentences = list(choice.reasons(replace(comparison, effect=effect), table))
+def _grounds(record: Record) -> Iterator[ReportBlock]:
+    if record.comparison.intervention is None:
+        yield Paragraph(" ".join(choice.reasons(record.comparison, record.main)))
+    else:
+        yield Paragraph(" ".join(intervention.standing(record)))
+        yield Bullets(intervention.against_each(record))
+
+
+def _weighted_lead(record: Record) -> str:
+    table, plain = record.weighted_means, best_of(record.main)
+    lead = f"With the severity weight of {record.weight:g}, {intervention.verdict(record.comparison, table)}"
+    return lead if set(best_of(table)) == set(plain) else f"{lead} Without it, the best is {named(plain)}."
+
+
+def _weighted_means_alone(record: Record) -> Iterator[str]:
+    """For a folder whose only weighted results are the table `severity`."""
+    comparison, table = record.comparison.weighted(record.weight), record.weighted_means
+    yield from choice.reasons(comparison, table)
     if record.sampled:
-        chance = table["probability"][table["strategy"].isin(best)].sum()
-        sentences.append(f"With the weight, {named(best)} is best in {wording.percent(chance)} of the draws.")
-    for at in (each for each in thresholds.of_agency(record) if each != comparison.threshold):
-        benefit = comparison.net_benefit(table["cost"].to_numpy(), table["effect"].to_numpy(), at)
-        price = f"{wording.money(comparison, at)} {wording.per_effect(comparison)}"
-        sentences.append(f"At {price}, with the weight, the best is {named(best_of(table.assign(nmb=benefit)))}.")
-    yield Paragraph(" ".join(sentences))
+        chance = table["probability"][table["strategy"].isin(best_of(table))].sum()
+        yield f"With the weight, {named(best_of(table))} is best in {wording.percent(chance)} of the draws."
+    yield f"All that follows is without the weight. {choice.headline(record.comparison, record.main)}"
 
 
 def _sureness(record: Record) -> Iterator[str]:
@@ -84,79 +82,35 @@ def _sureness(record: Record) -> Iterator[str]:
         yield f"Removing all uncertainty would be worth {record.evpi} (the EVPI)."
 
 
-def _swings(record: Record) -> pd.Series[float]:
-    """How far each input moves the gap in net benefit between the two best strategies of the base case."""
-    ranked = record.tables["base_case"].sort_values("nmb", ascending=False, kind="stable")["strategy"].tolist()
-    rows = record.tables["one_way"]
-    benefits = [rows["nmb"][rows["strategy"] == name].to_numpy() for name in ranked[:2]]
-    gaps = pd.Series(benefits[0] - sum(benefits[1:]), rows["parameter"][rows["strategy"] == ranked[0]]).groupby(level=0)
-    swings = (gaps.max() - gaps.min()).sort_values(ascending=False, kind="stable")
-    least: float = max(1e-9 * np.nanmax(np.abs(benefits), initial=0), 0.05 * swings.max())
-    return swings.loc[swings > least]
-
-
-def _drivers(record: Record) -> Iterator[str]:
-    if "one_way" in record.tables and "base_case" in record.tables:
-        labels = dict(zip(record.tables["tornado"]["parameter"], record.tables["tornado"]["label"], strict=True))
-        if top := [labels[name] for name in _swings(record).index[:3]]:
-            what = "the gap between the two best strategies" if record.several else "the result"
-            ranges, move = ("their ranges", "move") if top[1:] else ("its range", "moves")
-            yield f"Over {ranges}, {named(top)} {move} {what} most."
-        if record.several:
-            yield from _switches(record)
-    if "evppi" in record.tables and len(rows := record.at("evppi").query("evppi > 2 * se and evppi > 0")):
-        first = rows.sort_values("evppi", ascending=False, kind="stable").iloc[0]
-        worth = f"{record.worth(first['evppi'])} {wording.basis(record.comparison)}"
-        yield f"Research would be worth most on {quoted(first['label'])}: up to {worth}."
-
-
-def _switch(row: Row, best: list[str], ends: Row) -> str:
-    """A jump may lie at the base value itself, or at the very end of the range."""
-    value, base = row["value"], row["base"]
-    rises = (
-        row["below"] in best
-        if np.isclose(value, base, rtol=0, atol=1e-6 * (ends["high"] - ends["low"]))
-        else value > base
-    )
-    lead = f"to {quoted(row['above' if rises else 'below'])} if {quoted(row['label'])} {'rises' if rises else 'falls'}"
-    start, there = wording.significant(base), wording.significant(value)
-    if start == there:
-        return f"{lead} from {start} at all"
-    return f"{lead} from {start} {'to' if value in (ends['low'], ends['high']) else 'past'} {there}"
-
-
-def _switches(record: Record) -> Iterator[str]:
-    table, best = record.tables["thresholds"], best_of(record.tables["base_case"])
-    if not len(table):
-        yield no_threshold(record)
-        return
-    ranges = record.tables["tornado"].drop_duplicates("parameter").set_index("parameter").to_dict("index")
-    nearest = table.loc[(table["value"] - table["base"]).abs().groupby(table["parameter"], sort=False).idxmin()]
-    told = [_switch(row, best, ranges[row["parameter"]]) for row in nearest.head(3).to_dict("records")]
-    yield f"Moving one input at a time, the best strategy changes from {named(best)} {'; '.join(told)}."
-    if (more := len(nearest) - len(told)) > 0:
-        yield f"{more} more {'inputs' if more > 1 else 'input'} can change it too."
-
-
-def _elsewhere(record: Record) -> Iterator[str]:
-    """At the agency's other thresholds, and in scenarios and subgroups."""
-    comparison, best = record.comparison, set(best_of(record.main))
-    if not record.several:
-        return
+def _at_other_thresholds(record: Record) -> Iterator[str]:
+    """The agency's."""
+    comparison = record.comparison
     for at in thresholds.of_agency(record):
         if at != comparison.threshold and "ceac" in record.tables:
             rows = record.at("ceac", at)
             there = named(rows["strategy"][rows["optimal"]])
-            aside = "" if record.weight == 1 else ", without the weight"
-            yield f"At {wording.money(comparison, at)} {wording.per_effect(comparison)}{aside}, the best is {there}."
-    for kind, own in (("scenario", slice(1, None)), ("subgroup", slice(None, -1))):
-        if f"{kind}s" in record.tables:
-            groups = list(record.tables[f"{kind}s"].query("analysis == 'probabilistic'").groupby(kind, sort=False))[own]
-            other = [f"{named(best_of(rows))} in {quoted(name)}" for name, rows in groups if set(best_of(rows)) != best]
-            if other:
-                yield f"The best strategy differs in {len(other)} of {len(groups)} {kind}s: {joined(other, 5)}."
-            else:
-                yield f"The best strategy is the same in every {kind}."
+            yield f"At {wording.money(comparison, at)} {wording.per_effect(comparison)}, the best is {there}."
+
+
+def _elsewhere(record: Record) -> Iterator[str]:
+    """At other thresholds, and in scenarios and subgroups."""
+    if not record.several:
+        return
+    yield from _at_other_thresholds(record)
+    best = set(best_of(record.main))
+    for kind, whole in (("scenario", 0), ("subgroup", -1)):
+        if f"{kind}s" not in record.tables:
+            continue
+        groups = list(record.tables[f"{kind}s"].query("analysis == 'probabilistic'").groupby(kind, sort=False))
+        own = str(groups.pop(whole)[0])
+        if record.comparison.intervention is not None:
+            yield from intervention.in_variants(record, kind, own)
+        elif other := [
+            f"{named(best_of(rows))} in {quoted(name)}" for name, rows in groups if set(best_of(rows)) != best
+        ]:
+            yield f"The best strategy differs in {len(other)} of {len(groups)} {kind}s: {joined(other, 5)}."
+        else:
+            yield f"The best strategy is the same in every {kind}."
 
 
 def _cautions(record: Record) -> Iterator[str]:

@@ -34,8 +34,10 @@ class Record:
 
     @property
     def against(self) -> str:
-        """To follow a strategy, or what is said of it."""
-        return f" against {quoted(self.comparison.comparator)}" if self.several else ""
+        """To follow what is said of the comparison's pairs."""
+        if self.comparison.intervention is not None:
+            return f", for {quoted(self.comparison.intervention)} against each comparator"
+        return f", against {quoted(self.comparison.comparator)}" if self.several else ""
 
     @property
     def several(self) -> bool:

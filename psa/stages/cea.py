@@ -9,14 +9,15 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from psa.analysis import summary
+from psa.analysis import pairwise, summary
 from psa.analysis.comparison import Comparison
 from psa.figures import wording
 from psa.reporting import choice, thresholds
 from psa.reporting.blocks import Heading, Paragraph, ReportBlock, ReportTable, numbers, shares, words
 from psa.reporting.contents import ReportSection, ResultTable
-from psa.reporting.incremental import incremental, standard_errors
+from psa.reporting.incremental import in_pairs, incremental, standard_errors
 from psa.reporting.record import Record, best_of, joined, named, quoted
+from psa.results import parquet
 from psa.results.stored_run import StoredRun
 from psa.stages.base import Drawings, Run, Stage, Tables
 
@@ -29,9 +30,36 @@ def _incremental(run: Run, comparison: Comparison) -> dict[str, pd.DataFrame]:
 
 def _compare(run: Run) -> Tables:
     tables = _incremental(run, run.comparison)
+    if run.comparison.life_years is not None:
+        tables |= _with_life_years(run, run.comparison.life_years.name, tables)
+    if run.comparison.pairs:
+        tables |= _pairwise(run, tables)
     if run.model is not None and run.comparison.weight == 1 and (weight := run.job.severity_weight) is not None:
         tables["severity"] = _severity_table(run).assign(weight=weight)
     return tables
+
+
+def _with_life_years(run: Run, outcome: str, tables: Tables) -> Tables:
+    job, strategies = run.job, run.comparison.strategies
+    totals = sum(parquet.read_totals(part, [outcome], len(strategies))[:, 0] for part in run.paths("outcomes"))
+    found = {}
+    for name, values in (
+        ("base_case", job.by_strategy(job.base_case)[outcome]),
+        ("icer", pd.Series(totals / run.manifest.draws_kept, strategies)),
+    ):
+        own, other = (tables[name][key].map(values) for key in ("strategy", "versus"))
+        found[name] = tables[name].assign(life_years=own, incremental_life_years=own - other)
+    return found
+
+
+def _pairwise(run: Run, tables: Tables) -> Tables:
+    comparison, case = run.comparison, run.manifest.reference_case
+    both = (pairwise.of_totals(comparison, tables[name]) if name in tables else None for name in ("base_case", "icer"))
+    pairs = _by_analysis(*both)
+    if not comparison.trades_off:
+        return {"pairwise_icers": pairs}
+    named = sorted({comparison.threshold, *(case.thresholds if case else ())})
+    return {"pairwise_icers": pairs, "net_benefit": pairwise.net_benefits(comparison, pairs, named)}
 
 
 def _severity_table(run: Run) -> pd.DataFrame:
@@ -42,7 +70,7 @@ def _severity_table(run: Run) -> pd.DataFrame:
     return _by_analysis(found["base_case"], means.assign(evpi=found["evpi"]["evpi"][0]))
 
 
-def _by_analysis(deterministic: pd.DataFrame | None, probabilistic: pd.DataFrame) -> pd.DataFrame:
+def _by_analysis(deterministic: pd.DataFrame | None, probabilistic: pd.DataFrame | None) -> pd.DataFrame:
     both = {"deterministic": deterministic, "probabilistic": probabilistic}
     return pd.concat(both, names=["analysis", None]).reset_index(level=0).reset_index(drop=True)
 
@@ -65,9 +93,14 @@ def _results(record: Record) -> Iterator[ReportBlock]:
     tables = record.tables
     if "base_case" in tables:
         yield incremental(record, "Deterministic results, with every input at its base value", tables["base_case"])
+        yield from in_pairs(record, "Deterministic pairwise results", tables["base_case"])
         yield from standard_errors(record, tables["base_case"])
     if record.sampled or record.manifest.patients:
         yield incremental(record, f"Probabilistic results: means of {record.manifest.draws_kept:,} draws", record.main)
+        yield from in_pairs(record, "Probabilistic pairwise results", record.main, record.sampled)
+
+
+def _frontier(record: Record) -> Iterator[ReportBlock]:
     if record.several:
         on = named(record.main["strategy"][record.main["status"] == "frontier"])
         yield from record.picture(
@@ -98,10 +131,10 @@ def _without_draws(record: Record) -> Iterator[ReportBlock]:
 
 def _plane(record: Record) -> Iterator[ReportBlock]:
     if record.sampled and record.comparison.trades_off:
-        shows = f"A cloud of draws of each strategy's cost and effect{record.against}."
+        shows = f"A cloud of draws of the extra cost and effect{record.against}."
         yield from record.picture("ce_plane", "The cost-effectiveness plane", shows)
     elif record.sampled:
-        shows = f"How each strategy's result{record.against} is distributed."
+        shows = f"How the result is distributed{record.against}."
         yield from record.picture("ce_plane", "The spread of the draws", shows)
 
 
@@ -156,8 +189,14 @@ STAGE = Stage(
         "base_case": ResultTable("Deterministic incremental results", _INCREMENTAL, 10, always=True),
         "icer": ResultTable("Probabilistic incremental results", _INCREMENTAL, 11, always=True),
         "severity": ResultTable("Results with the severity weight", ("analysis", *_INCREMENTAL, "weight"), 12),
+        "pairwise_icers": ResultTable("Pairwise results", ("analysis", *pairwise.COLUMNS), 11),
+        "net_benefit": ResultTable(
+            "Pairwise net benefit at the study's and the agency's thresholds",
+            ("analysis", "strategy", "versus", "threshold", "inmb", "inhb"),
+            11,
+        ),
         "increments": ResultTable(
-            "Increments against the comparator", ("strategy", "incremental_cost", "incremental_effect"), 21
+            "Increments of each pair, over the draws", ("strategy", "incremental_cost", "incremental_effect"), 21
         ),
         "ceac": ResultTable(
             "Acceptability and expected loss, by threshold",
@@ -170,6 +209,7 @@ STAGE = Stage(
     figures=_figures,
     sections=(
         ReportSection("Results", 40, _results, beside=True),
+        ReportSection("Results", 41, _frontier),
         ReportSection("Results", 44, _severity),
         ReportSection("Results", 48, _without_draws),
         ReportSection("Uncertainty", 52, _plane),

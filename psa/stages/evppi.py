@@ -77,7 +77,7 @@ def _section(record: Record) -> Iterator[ReportBlock]:
     if rows["capped"].any():
         note += " An estimate above the EVPI is shown as the EVPI."
     caption = f"The value of learning some inputs (EVPPI){wording.at_threshold(record.comparison)}"
-    yield ReportTable(caption, columns, note + shown(len(every), "evppi"))
+    yield ReportTable(caption, columns, note + shown(record, len(every), "evppi"))
     shows = f"Bars of the value of learning each input. The largest: {named(rows['label'].head(3))}."
     yield from record.picture("evppi", "EVPPI", shows)
 

@@ -22,7 +22,7 @@ from psa.reporting.blocks import (
     words,
 )
 from psa.reporting.contents import ReportSection, ResultTable
-from psa.reporting.rankings import MAX_ROWS, featured, shown, versus
+from psa.reporting.rankings import MAX_ROWS, featured, pair_of, shown
 from psa.reporting.record import Record, named
 from psa.results.stored_run import StoredRun
 from psa.stages.base import Drawings, Run, Stage, Tables
@@ -60,15 +60,16 @@ def _indices(run: Run) -> Tables:
             raise InputError(replace(first, cause=f"{first.cause}\n{lost} broke the model."))
         run.warn([replace(first, cause=f"{lost} were dropped, which can bias the indices.\n{first.cause}")])
     rows, rounding = [], TIE * np.abs(benefit[:, kept]).max()
-    for i in comparison.contenders:
+    for i in comparison.contrasted:
+        strategy, versus = comparison.pair_of(i)
         found = indices.indices(
-            method, sizes, points[kept], comparison.increments(benefit)[i, kept], rounding, settings.seed
+            method, sizes, points[kept], comparison.contrasts(benefit)[i, kept], rounding, settings.seed
         )
         for (columns, _), values in zip(groups, found, strict=True):
             members = list(dict.fromkeys(column.partition(".")[0] for column in columns))
             label = ", ".join(job.study.spec.parameters[name].label or name for name in members)
-            rows.append((", ".join(members), comparison.strategies[i], *values, label))
-    return {method: pd.DataFrame(rows, columns=["parameter", "strategy", *indices.COLUMNS[method], "label"])}
+            rows.append((", ".join(members), strategy, *values, label, versus))
+    return {method: pd.DataFrame(rows, columns=["parameter", "strategy", *indices.COLUMNS[method], "label", "versus"])}
 
 
 def _figures(stored: StoredRun) -> Drawings:
@@ -86,18 +87,21 @@ def _section(record: Record) -> Iterator[ReportBlock]:
          "A large spread points to interactions, or to an effect that is not linear."),
     ):  # fmt: skip
         if name in record.tables:
-            every = featured(record, record.tables[name])
-            rows = every.sort_values("total_order" if name == "sobol" else "mu_star", ascending=False).head(MAX_ROWS)
-            digits = 3 if name == "sobol" else wording.decimals(rows["mu_star"], 3)
+            key = "total_order" if name == "sobol" else "mu_star"
+            pairs = [rows.sort_values(key, ascending=False) for rows in featured(record, record.tables[name])]
             yield Heading("All inputs at once", 2)
-            yield from record.picture(
-                name, caption, f"Bars for each input. The largest are {named(rows['label'].head(3))}."
-            )
-            columns = [
-                words("Input", rows["label"]),
-                *(numbers(title, rows[key], digits) for key, title in keys.items()),
-            ]
-            yield ReportTable(f"{caption} of {versus(record, rows)}", columns, note + shown(len(every), name))
+            shows = f"Bars for each input. The largest are {named(pairs[0]['label'].head(3))}."
+            yield from record.picture(name, caption, shows)
+            for every in pairs:
+                rows = every.head(MAX_ROWS)
+                digits = 3 if name == "sobol" else wording.decimals(rows["mu_star"], 3)
+                columns = [
+                    words("Input", rows["label"]),
+                    *(numbers(title, rows[key], digits) for key, title in keys.items()),
+                ]
+                yield ReportTable(
+                    f"{caption} of {pair_of(record, rows)}", columns, note + shown(record, len(every), name)
+                )
 
 
 STAGE = Stage(

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from psa.analysis.one_way import Sweep, grid_table, tornado
-from psa.analysis.thresholds import thresholds
+from psa.analysis.thresholds import pairwise_thresholds, thresholds
 from psa.arrays import Array
 from psa.execution.base_case import Job
 from psa.execution.rows import evaluate_rows, stacked
@@ -27,8 +27,8 @@ from psa.reporting.blocks import (
     words,
 )
 from psa.reporting.contents import ReportSection, ResultTable
-from psa.reporting.rankings import MAX_ROWS, featured, no_threshold, shown, versus
-from psa.reporting.record import Record, named, page_name
+from psa.reporting.rankings import MAX_ROWS, featured, no_reversal, no_threshold, pair_of, shown
+from psa.reporting.record import Record, named, page_name, quoted
 from psa.results.stored_run import StoredRun
 from psa.stages.base import Drawings, Run, Stage, Tables
 from psa.stages.shared.sweeps import label_of, left_empty, points_of
@@ -89,9 +89,11 @@ def _one_way(run: Run) -> Tables:
         tables["one_way"] = pd.concat(curves, ignore_index=True)
     tables["tornado"] = tornado(job.comparison, sweeps, *base)
     whole = [sweep.with_base_case(*base) for sweep in sweeps]
-    tables["thresholds"] = thresholds(
-        job.comparison, whole, evaluate, 1e-3 if job.simulates else 1e-11, not job.simulates and job.function is None
-    )
+    search = (job.comparison, whole, evaluate, 1e-3 if job.simulates else 1e-11)
+    in_blocks = not job.simulates and job.function is None
+    tables["thresholds"] = thresholds(*search, in_blocks)
+    if job.comparison.intervention is not None:
+        tables["pairwise_thresholds"] = pairwise_thresholds(*search, in_blocks)
     return tables
 
 
@@ -122,28 +124,54 @@ def _together(table: pd.DataFrame) -> str:
     return " An input that is correlated with others takes them along, to the values that are then expected."
 
 
-def _section(record: Record) -> Iterator[ReportBlock]:
-    if "one_way" not in record.tables:
-        return
-    every = featured(record, record.tables["tornado"])
+def _ends(record: Record, every: pd.DataFrame) -> ReportTable:
     every = every[every["inmb_max"] > every["inmb_min"]] if (every["inmb_max"] > every["inmb_min"]).any() else every
-    rows = every.head(MAX_ROWS)
-    widest = f"For {versus(record, rows)}, the widest are {named(rows['label'].head(3))}."
-    yield Heading("One input at a time", 2)
-    yield from record.picture("tornado", "Tornado diagram", f"Bars of how far each input moves net benefit. {widest}")
-    digits = wording.decimals([*rows["inmb_low"], *rows["inmb_high"]], 3)
+    rows, trades_off = every.head(MAX_ROWS), record.comparison.trades_off
+    digits, result = wording.decimals([*rows["inmb_low"], *rows["inmb_high"]], 3), "NMB" if trades_off else "Result"
     columns = [
         words("Input", rows["label"]),
         *(_significant(key.capitalize(), rows[key]) for key in ("base", "low", "high")),
-        *(numbers(f"Result at {end}", rows[f"inmb_{end}"], digits) for end in ("low", "high")),
+        *(numbers(f"{result} at {end}", rows[f"inmb_{end}"], digits) for end in ("low", "high")),
     ]
-    note = f"The result is: {wording.benefit_title(record.comparison)}."
-    note += f" In the base case it is {wording.number(rows['inmb_base'].iloc[0], digits)}."
-    yield ReportTable(
-        f"One-way analysis of {versus(record, rows)}",
-        columns,
-        note + _together(every) + shown(len(every), "tornado"),
-    )
+    note = f"{'NMB' if trades_off else 'The result'} is: {wording.benefit_title(record.comparison)}."
+    note += f" In the base case it is {wording.number(rows['inmb_base'].iloc[0], digits)}"
+    if trades_off and record.several and (icer := rows["icer_base"].iloc[0]) > 0:
+        digits = wording.decimals([icer], 3)
+        columns += [numbers(f"ICER at {end}", rows[f"icer_{end}"], digits) for end in ("low", "high")]
+        note += f", and the ICER is {wording.number(icer, digits)}"
+        if rows["leaves_quadrant"].any():
+            note += ". An ICER in another quadrant is left out"
+    note += f".{_together(every)}{shown(record, len(every), 'tornado')}"
+    return ReportTable(f"One-way analysis of {pair_of(record, rows)}", columns, note)
+
+
+def _of_the_intervention(record: Record) -> Iterator[ReportBlock]:
+    table, name = record.tables["pairwise_thresholds"], str(record.comparison.intervention)
+    if alone := [other for _, other in record.comparison.pairs if other not in set(table["versus"])]:
+        yield Paragraph(no_reversal(record, alone))
+    if len(table):
+        columns = [
+            words("Against", table["versus"], once=True),
+            words("Input", table["label"]),
+            _significant("Base value", table["base"]),
+            _significant("Threshold value", table["value"]),
+            words(
+                "It is the better choice", ("above that" if each == name else "below that" for each in table["above"])
+            ),
+        ]
+        note = f"The other inputs are at their base values.{_together(record.tables['tornado'])}"
+        at = wording.at_threshold(record.comparison)
+        yield ReportTable(f"Values at which {quoted(name)} ties with each comparator{at}", columns, note)
+
+
+def _section(record: Record) -> Iterator[ReportBlock]:
+    if "one_way" not in record.tables:
+        return
+    pairs = featured(record, record.tables["tornado"])
+    widest = " ".join(f"For {pair_of(record, rows)}, the widest are {named(rows['label'].head(3))}." for rows in pairs)
+    yield Heading("One input at a time", 2)
+    yield from record.picture("tornado", "Tornado diagram", f"Bars of how far each input moves net benefit. {widest}")
+    yield from (_ends(record, rows) for rows in pairs)
     yield from record.picture(
         "tornado_icer",
         "Tornado diagram of the ICER",
@@ -152,8 +180,11 @@ def _section(record: Record) -> Iterator[ReportBlock]:
     if not record.several:
         return
     yield Heading("Threshold values", 2)
+    if "pairwise_thresholds" in record.tables:
+        yield from _of_the_intervention(record)
     if not len(table := record.tables["thresholds"]):
-        yield Paragraph(no_threshold(record))
+        if len(record.comparison.pairs) > 1 or record.comparison.intervention is None:
+            yield Paragraph(no_threshold(record))
         return
     columns = [
         words("Input", table["label"]),
@@ -163,7 +194,8 @@ def _section(record: Record) -> Iterator[ReportBlock]:
         words("Best above it", table["above"]),
     ]
     note = f"The other inputs are at their base values.{_together(record.tables['tornado'])}"
-    yield ReportTable("Values at which the best strategy changes", columns, note)
+    if len(record.comparison.pairs) > 1 or record.comparison.intervention is None:
+        yield ReportTable("Values at which the best strategy changes", columns, note)
     yield from record.picture(
         "one_way",
         "Net benefit over each input's range",
@@ -189,6 +221,12 @@ STAGE = Stage(
             ("parameter", "value", "below", "above"),
             31,
             always=True,
+            mixed=True,
+        ),
+        "pairwise_thresholds": ResultTable(
+            "Values at which the intervention ties with each comparator",
+            ("parameter", "value", "below", "above", "strategy", "versus"),
+            31,
             mixed=True,
         ),
         "one_way": ResultTable("Each input over its range", ("parameter", "value", "strategy", "nmb", "best"), 32),

@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterator
 from functools import partial
 
+import pandas as pd
+
 from psa.analysis import spread
 from psa.analysis.comparison import Draws
 from psa.figures import wording
@@ -41,6 +43,10 @@ def _figures(stored: StoredRun) -> Drawings:
     return made
 
 
+def _pairs(record: Record, rows: pd.DataFrame) -> ReportColumn:
+    return words("Against" if record.comparison.intervention else "Strategy", rows[record.comparison.by])
+
+
 def _intervals(record: Record) -> Iterator[ReportBlock]:
     if not record.sampled:
         return
@@ -49,13 +55,13 @@ def _intervals(record: Record) -> Iterator[ReportBlock]:
     titles = {prefix + key: record.title(measure, lead) for key, measure in record.measures}
     if record.comparison.trades_off:
         titles[f"{prefix}nmb"] = record.in_money(f"{lead} NMB".strip())
-    columns = [words("Strategy", table["strategy"][table["quantity"] == next(iter(titles))])]
+    columns = [_pairs(record, table[table["quantity"] == next(iter(titles))])]
     for quantity, title in titles.items():
         rows = table.loc[table["quantity"] == quantity, ["mean", "low", "high"]].to_numpy()
         digits = wording.increment_decimals(rows[:, 0], rows.ravel(), wording.decimals(rows.ravel(), 3))
         cells = ["{} ({} to {})".format(*(wording.number(value, digits) for value in row)) for row in rows]
         columns.append(ReportColumn(title, cells, True))
-    caption = f"Means and 95% intervals,{record.against}".removesuffix(",")
+    caption = f"Means and 95% intervals{record.against}"
     used = table["draws"].max()
     yield ReportTable(caption, columns, f"From the first {used:,} draws." if used < record.manifest.draws_kept else "")
 
@@ -73,8 +79,14 @@ def _quadrants(record: Record) -> Iterator[ReportBlock]:
         for heading, key in zip(headings, spread.QUADRANTS, strict=True)
         if key != "on_an_axis" or table[key].any()
     ]
-    caption = f"Share of the draws in each quadrant,{record.against}"
-    yield ReportTable(caption, [words("Strategy", table["strategy"]), *columns])
+    caption = f"Share of the draws in each quadrant{record.against}"
+    yield ReportTable(caption, [_pairs(record, table), *columns])
+
+
+def _two_at_a_time(record: Record) -> Iterator[ReportBlock]:
+    if record.sampled and record.comparison.intervention is not None and len(record.comparison.pairs) > 1:
+        shows = "A curve for each comparator, of the chance that the intervention is the better of the two."
+        yield from record.picture("pairwise", f"Pairwise acceptability{record.against}", shows)
 
 
 STAGE = Stage(
@@ -100,5 +112,9 @@ STAGE = Stage(
         ),
     },
     figures=_figures,
-    sections=(ReportSection("Uncertainty", 50, _intervals), ReportSection("Uncertainty", 54, _quadrants)),
+    sections=(
+        ReportSection("Uncertainty", 50, _intervals),
+        ReportSection("Uncertainty", 54, _quadrants),
+        ReportSection("Uncertainty", 57, _two_at_a_time),
+    ),
 )

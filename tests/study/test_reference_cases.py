@@ -76,12 +76,12 @@ def test_the_report_shows_the_case_and_the_weight_apart(tmp_path):
     assert tables["severity"]["icer"].dropna().tolist() == pytest.approx([40_000 / 1.7] * 2)
     text = page_text(tmp_path)
     for each in (
-        "“Old” is the best strategy at £25,000 per QALY",
-        "At £35,000 per QALY, without the weight, the best is “Old”",
+        "Without the severity weight “Old” is the best strategy at £25,000 per QALY",
+        "At £35,000 per QALY, the best is “Old”",
         "With the severity weight of 1.7, “New” is the best strategy at £25,000 per QALY",
         "Without it, the best is “Old”",
         "an ICER of £23,529 per weighted QALY",
-        "At £35,000 per QALY, with the weight, the best is “New”",
+        "At £35,000 per weighted QALY, the best is “New”",
         "(PMG36)",
         "The study discounts 'cost' at 6%",
     ):
