@@ -152,7 +152,8 @@ def _timed(branch: Branch, entry: schema.BranchSpec, scope: Scope, checks: list[
     if entry.curve is None or entry.wait is not None:
         remedy = "Give it a 'wait', or else a 'curve' and perhaps a 'clock'."
         raise mistake(entry.at(), f"It is not clear when '{branch.name}' happens.", remedy)
-    hazard, by_model = scope.hazard(entry.curve, entry.at("curve"))(CURVE_TIME), entry.clock == "model"
+    hazard = scope.context.curves.read(scope.hazard(entry.curve, entry.at("curve")), CURVE_TIME)
+    by_model = entry.clock == "model"
     timer = Timer("curve", hazard, f"curve {branch.name}", entry.at("curve"), by_model)
     clock = ", by the model's clock" if by_model else ""
     return replace(branch, timer=timer, text=f"curve {entry.curve}{clock}")

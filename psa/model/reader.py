@@ -201,7 +201,7 @@ class Reader:
         if name in context.study.spec.curves:
             if call.keywords or len(given) != 1:
                 raise mistake(place, f"'{name}' is a curve.", f"Write {name}(t) for survival to time t.")
-            survival = apply("exp", -self.hazard(name, place)(build(given[0], self, place)))
+            survival = apply("exp", -context.curves.read(self.hazard(name, place), build(given[0], self, place)))
             return self.scope.kept(survival, Label(name, context.study.spec.at("curves", name)))
         if name in context.study.spec.parameters:
             remedy = "To multiply, put * before the bracket."
@@ -259,7 +259,7 @@ class Reader:
             (time, time + self.built_in("cycle_length", place)),
         )
         early, late = (
-            self.scope.kept(hazard(t), Label(f"{name}, cumulative hazard at the {moment}", at))
+            self.scope.kept(self.scope.context.curves.read(hazard, t), Label(f"{name}, cumulative hazard at the {moment}", at))
             for t, moment in zip(times, ("start", "end"), strict=True)
         )
         return hazard_to_prob(increase(early, late))
@@ -282,4 +282,4 @@ class Reader:
         )
         hazard = cumulative_hazard(entry, setting)
         self.scope.definitions.open.pop()
-        return NamedHazard(name, hazard) if self.scope.context.labels else hazard
+        return self.scope.context.curves.named(NamedHazard(name, hazard) if self.scope.context.labels else hazard, name)

@@ -13,6 +13,7 @@ from psa.formula.lookup import Lookup
 from psa.formula.parser import Formula, Number
 from psa.model.checks import AMOUNT, Check, Rule
 from psa.model.compiled import Amounts, Trait
+from psa.model.curves.reads import CurvesRead
 from psa.model.outcomes import Discount, Outcome
 from psa.model.reader import Reader, SettledDefinitions
 from psa.study import schema
@@ -49,6 +50,7 @@ class Context:
     rates: dict[str, dict[tuple[tuple[float, Node], ...], None]] = field(default_factory=dict)
     tests: list[Test] = field(default_factory=list)  # Since the model in hand was begun.
     tables_called: dict[Lookup, Place] = field(default_factory=dict)
+    curves: CurvesRead = field(default_factory=CurvesRead)
     branches: int = 0
 
     def warn(self, place: Place, cause: str, remedy: str = "") -> None:

@@ -60,6 +60,7 @@ class PartitionedSurvival(CycleModel):
 
     entry_shares: dict[int, Node]  # Of those who leave the earlier states, the share who enter this one.
     bands: tuple[DeathBand, ...]
+    survivals: tuple[Node, ...]  # Of each state but the last, at the start of a cycle, before any is capped.
 
     def objection(self, evaluator: str) -> Reason | None:
         return None if evaluator == "cohort" else (self.place, "a partitioned survival model has no transitions")
@@ -77,14 +78,14 @@ def compile_model(name: str, model: schema.ModelSpec, scope: Scope) -> Partition
     checks: list[Check] = []
     discounts, schedule = scope.discounts(opening), read_schedule(name, model, scope, opening)
     counting, countings = read_counting(model, schedule, scope, checks)
-    early, late = (_cumulative(model, scope, schedule, cycle, checks) for cycle in (CYCLE, CYCLE + 1))
+    (early, survivals), (late, _) = (_cumulative(model, scope, schedule, cycle, checks) for cycle in (CYCLE, CYCLE + 1))
     names = list(model.states)
     dying = early[-2] - late[-2]
     checks.append(
         Check(_FALLS, dying, model.at("states", names[-2], "survival"), names[-2], shown=(early[-2], late[-2]))
     )
 
-    at_start = _cumulative(model, scope, schedule, ZERO, [])
+    at_start, _ = _cumulative(model, scope, schedule, ZERO, [])
     shares = [(early[i + 1] - early[i], late[i + 1] - late[i]) for i in range(len(names))]
     payments: list[Payment] = []
 
@@ -143,6 +144,7 @@ def compile_model(name: str, model: schema.ModelSpec, scope: Scope) -> Partition
         shares=tuple(shares),
         entry_shares=entry_shares,
         bands=tuple(bands),
+        survivals=survivals,
         is_capped=model.crossing == "cap",
     )
 
@@ -163,11 +165,11 @@ def _entry_share(name: str, entry: schema.StateSpec, scope: Scope, checks: list[
 
 def _cumulative(
     model: schema.ModelSpec, scope: Scope, schedule: Schedule, cycle: Node, checks: list[Check]
-) -> list[Node]:
-    """0, then the share in each state or an earlier one at the start of `cycle`. The last is 1."""
+) -> tuple[list[Node], tuple[Node, ...]]:
+    """0, then the share in each state or an earlier one at the start of `cycle`, then 1. Also the shares as stated."""
     *earlier, last = model.states
     allow(model.states[last], ("label", "set", "reward", "entry"), f"for the last state {_WHERE}", _ELSEWHERE)
-    shares, later = [ONE], None
+    shares, stated, later = [ONE], list[Node](), None
     for name in reversed(earlier):
         entry = model.states[name]
         keys = ("label", "set", "reward", "entry", "survival", *(() if name == earlier[0] else ("entry_share",)))
@@ -177,10 +179,11 @@ def _cumulative(
             raise mistake(entry.at(), f"'{name}' has no 'survival'.", remedy)
         share = scope.entering(entry).given(**schedule.clocks(cycle)).read(entry.survival)
         checks.append(Check(_SHARE, share, entry.survival.place, name))
+        stated.insert(0, share)
         if later is not None:
             rule = _CROSS if model.crossing == "cap" else _CROSS_FREELY
             checks.append(Check(rule, share - shares[0], entry.survival.place, f"'{name}' crosses that of '{later}'"))
             share = apply("min", share, shares[0]) if model.crossing == "cap" else share
         shares.insert(0, share)
         later = name
-    return [ZERO, *shares]
+    return [ZERO, *shares], tuple(stated)
