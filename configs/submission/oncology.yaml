@@ -145,7 +145,7 @@ models:
 
 analysis:
   draws: 5000
-  severity_weight: 1.2
+  shortfall: {survival: general, utility: norm(age_at_start + time / year)}
   scenarios:
     Horizon of 20 years: {models: {Cancer: {horizon: 20 years}}}
     Discounting at 1.5%: {outcomes: {cost: {discount: 1.5%}, qaly: {discount: 1.5%}}}

@@ -98,6 +98,16 @@ def _show_pairs(comparison: Comparison, pairs: pd.DataFrame) -> None:
     show(f"{comparison.intervention} against each comparator", columns, places)
 
 
+def _shortfall(job: Job) -> dict[str, float]:
+    """The comparator's, if the study asks for it."""
+    if (found := job.shortfall) is None:
+        return {}
+    own = {"with_condition": found.with_condition, "absolute": found.absolute, "proportional": found.proportional}
+    if found.bands:
+        own["weight"] = found.weights
+    return {"expected": found.expected.item()} | {key: float(each[job.comparison.origin]) for key, each in own.items()}
+
+
 def base_case_json(job: Job, undiscounted: pd.DataFrame) -> str:
     shown = {"means": job.by_strategy(job.base_case).to_dict("index")}
     shown["undiscounted"] = undiscounted.astype(object).where(undiscounted.notna(), None).to_dict("index")
@@ -111,7 +121,7 @@ def base_case_json(job: Job, undiscounted: pd.DataFrame) -> str:
         for key, column in (("trackers", "mean"), ("tracker_standard_errors", "se")):
             groups = job.trackers().groupby("strategy", sort=False)
             shown[key] = {strategy: dict(rows.set_index("tracker")[column]) for strategy, rows in groups}
-    return json.dumps(shown)
+    return json.dumps({**shown, "shortfall": _shortfall(job)} if job.shortfall else shown)
 
 
 def _show_simulated(job: Job, table: pd.DataFrame) -> None:
@@ -141,6 +151,14 @@ def _show_simulated(job: Job, table: pd.DataFrame) -> None:
 def show_base_case(job: Job) -> None:
     comparison, outcomes, table = job.comparison, job.decision.outcomes, job.incremental()
     _show_incremental(f"{job.study.title}: base case", comparison, table, {})
+    if found := _shortfall(job):
+        text = (
+            f"QALY shortfall with {comparison.comparator}: absolute {found['absolute']:.3f}, and proportional "
+            f"{found['proportional']:.4f}, of the {found['expected']:.3f} that the general population can expect."
+        )
+        if "weight" in found:
+            text += f" That gives a weight of {found['weight']:g}."
+        print(textwrap.fill(printable(text), 100) + "\n")
     if (weight := job.severity_weight or 1) != 1:
         weighted = job.weighted(weight).incremental()
         _show_incremental(f"With effects weighted by {weight:g} for severity", comparison, weighted, {})

@@ -20,6 +20,7 @@ from psa.reporting.record import Record, best_of, joined, named, quoted
 from psa.results import parquet
 from psa.results.stored_run import StoredRun
 from psa.stages.base import Drawings, Run, Stage, Tables
+from psa.stages.shared import shortfall
 
 
 def _incremental(run: Run, comparison: Comparison) -> dict[str, pd.DataFrame]:
@@ -36,7 +37,7 @@ def _compare(run: Run) -> Tables:
         tables |= _pairwise(run, tables)
     if run.model is not None and run.comparison.weight == 1 and (weight := run.job.severity_weight) is not None:
         tables["severity"] = _severity_table(run).assign(weight=weight)
-    return tables
+    return {**tables, **shortfall.tables(run)}
 
 
 def _with_life_years(run: Run, outcome: str, tables: Tables) -> Tables:
@@ -189,6 +190,7 @@ STAGE = Stage(
         "base_case": ResultTable("Deterministic incremental results", _INCREMENTAL, 10, always=True),
         "icer": ResultTable("Probabilistic incremental results", _INCREMENTAL, 11, always=True),
         "severity": ResultTable("Results with the severity weight", ("analysis", *_INCREMENTAL, "weight"), 12),
+        **shortfall.TABLES,
         "pairwise_icers": ResultTable("Pairwise results", ("analysis", *pairwise.COLUMNS), 11),
         "net_benefit": ResultTable(
             "Pairwise net benefit at the study's and the agency's thresholds",
