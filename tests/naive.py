@@ -52,6 +52,15 @@ def one_cycle(model, state, outcome, names):
 
 
 def markov(model, outcome, rates, parameters, delay=0):
+    return list(markov_steps(model, outcome, rates, parameters, delay))[-1][1]
+
+
+def markov_steps(model, outcome, rates, parameters, delay=0):
+    """The people in each state and the total so far: at the start, and after each cycle."""
+
+    def by_state(people):
+        return {name: sum(x for (state, _), x in people.items() if state == name) for name in model["states"]}
+
     length, states, rule = model.get("cycle", 1), model["states"], model.get("counting", "half_cycle")
     cycles = math.ceil(read(model["horizon"], parameters) / length - 1e-9) if "horizon" in model else math.inf
     moment = {"start": 0, "end": 1}.get(model.get("tolls_at", rule), 0.5)
@@ -69,6 +78,7 @@ def markov(model, outcome, rates, parameters, delay=0):
         paid = toll + amount(states[to], "entry", outcome, names(0)) + amount(states[to], "initial", outcome, names(0))
         total += p * model.get("size", 1) * paid * d(0)
     while k < cycles:
+        yield by_state(people), total
         for state, formula in model.get("inflow", {}).items():
             people[state, 0] += (joining := read(formula, names(k)) * length)
             total += joining * amount(states[state], "entry", outcome, names(k)) * d(k)
@@ -86,11 +96,16 @@ def markov(model, outcome, rates, parameters, delay=0):
             for (state, spent), x in counted.items():
                 total += length * weight * x * amount(states[state], "reward", outcome, names(k, spent))
         people, k = after, k + 1
-    return total + d(k) * sum(x * amount(states[s], "final", outcome, names(k, n)) for (s, n), x in people.items())
+    total += d(k) * sum(x * amount(states[s], "final", outcome, names(k, n)) for (s, n), x in people.items())
+    yield by_state(people), total
 
 
 def stochastic_tree(model, outcome, rates, parameters, delay=0):
-    """Kolmogorov's forward equations, integrated numerically."""
+    return stochastic_tree_at(model, outcome, rates, parameters, delay, [model.get("horizon", 300)])[1][-1]
+
+
+def stochastic_tree_at(model, outcome, rates, parameters, delay, times):
+    """The people by state and the totals, at times since the start: Kolmogorov's forward equations, integrated."""
     states, erlang = model["states"], model.get("mortality", {"stages": 1, "rate": 0, "to": "Dead"})
     places = [(state, stage) for state in states for stage in range(erlang["stages"])]
     flows, earning = np.zeros((len(places), len(places))), np.zeros(len(places))
@@ -119,4 +134,5 @@ def stochastic_tree(model, outcome, rates, parameters, delay=0):
     def change(t, y):
         return [*(y[:-1] @ flows), y[:-1] @ earning * discount(rates, delay + t)]
 
-    return solve_ivp(change, (0, model.get("horizon", 300)), start, "DOP853", rtol=1e-12, atol=1e-13).y[-1, -1]
+    *people, totals = solve_ivp(change, (0, times[-1]), start, "DOP853", times, rtol=1e-12, atol=1e-13).y
+    return {name: sum(x for (s, _), x in zip(places, people, strict=True) if s == name) for name in states}, totals

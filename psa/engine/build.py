@@ -11,6 +11,7 @@ import numpy as np
 from psa.analysis.comparison import Comparison, Measure, measure, threshold_grid
 from psa.arrays import Array
 from psa.engine import slips
+from psa.engine.over_time.settings import checked_over_time, refuse_for_function
 from psa.engine.python_model import Function
 from psa.engine.reference_case import departures
 from psa.engine.settings import Group, check_pairs, comparator_of, evppi_groups, population
@@ -86,6 +87,8 @@ def compiled(
 def build_engine(study: Study, function: Function | None = None) -> Engine:
     inputs, settings = read_inputs(study), study.spec.analysis
     warnings = [*study.warnings, *inputs.warnings]
+    if function is not None:
+        refuse_for_function(study)
     populations = read_populations(study, warnings)
     decision = compiled(study, inputs, populations)
     evaluators = {model: choose(model, settings.evaluator) for model in decision.models}
@@ -105,7 +108,7 @@ def build_engine(study: Study, function: Function | None = None) -> Engine:
     base = Values(inputs.base_case(), 1)
     size = sizes(evaluators, base, patients, len(inputs.uncertain) + len(decision.strategies) * len(decision.outcomes))
     departed = tuple(departures(study, decision, comparison, base, function is None))
-    warnings += departed
+    warnings += [*departed, *checked_over_time(study, decision, base)]
     check_pairs(settings, inputs)
     names = (
         tuple(sorted(name for _, names in inputs.dependent for name in names)) if settings.sampler == "sobol" else ()

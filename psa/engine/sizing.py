@@ -79,6 +79,15 @@ def _work(models: Iterable[Model], base: Values) -> _Work:
     return _Work(moves + sum(nodes.values()), steps)
 
 
+def seconds_to_follow(model: Model, evaluator: str, base: Values, patients: int) -> float:
+    """A guess at what one row takes to be followed over time, for which no code is generated."""
+    if evaluator == "microsim":
+        return 4 * patients * max(_cycles(model, base), 100) * _PATIENT_CYCLE
+    if not isinstance(model, CycleModel):
+        return 40 * (len(model.states) + 5) ** 3 * _ADDITION
+    return 4 * (_work([model], base).whole + 4 * len(model.states) * _cycles(model, base)) * _ADDITION
+
+
 def _fitting(budget: float, work: float, least: int, most: int) -> int:
     return int(2 ** min(max(math.floor(math.log2(budget / work)), least), most))
 

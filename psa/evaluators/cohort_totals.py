@@ -38,15 +38,17 @@ def tally(
     values: Values,
     wanted: Mask,
     by_cycle: bool = False,
+    needed: int | None = None,
 ) -> Tally:
-    """`by_cycle` is for one draw. Draws that are not `wanted` run no cycles."""
+    """Draws that are not `wanted` run no cycles. With `needed`, only so many of the first are sure to be right."""
     plan = plan_for(model, terms, checks)
+    most = HELD if needed is None else needed + 1  # The last of a lifetime that is cut short is counted as its last.
     if model.cycles is not LIFETIME:
-        limits = np.where(wanted, values.row(model.cycles), 0).astype(np.int64)
+        limits = np.minimum(np.where(wanted, values.row(model.cycles), 0).astype(np.int64), most)
         return _in_parts(plan, values, limits, int(limits.max()), by_cycle)
     stuck = trapped(model, values, wanted) if model.stop_below is None and has_steady_edges(model) else {}
     # A trapped draw still runs a little, since a fault that it meets there may be the true cause.
-    limits = np.where(sound(stuck, wanted), HELD, np.where(wanted, len(model.states), 0))
+    limits = np.where(sound(stuck, wanted), most, np.where(wanted, len(model.states), 0))
     found = _in_parts(
         plan, values, limits, 256 if any(plan.tunnels.readers) else most_cycles(len(model.states)), by_cycle
     )
@@ -69,7 +71,11 @@ def _in_parts(plan: Plan, values: Values, limits: Counts, bound: int, by_cycle: 
             parts.append(run.result())
         else:  # Tunnels were sized for `bound` cycles, and the lifetime is longer.
             parts.append(_in_parts(plan, some, limits[draws], min(4 * bound, most), by_cycle))
-    totals = np.concatenate([part.totals for part in parts], axis=-1)
+    each = [part.totals for part in parts]
+    if by_cycle and len(parts) > 1:
+        longest = max(part.shape[1] for part in each)
+        each = [np.pad(part, ((0, 0), (0, longest - part.shape[1]), (0, 0))) for part in each]
+    totals = np.concatenate(each, axis=-1) if len(parts) > 1 else each[0]
     return Tally(totals, np.concatenate([part.cycles for part in parts]), joined([p.breaches for p in parts], where))
 
 
@@ -83,7 +89,8 @@ class _Run:
         self.people = [np.zeros((length, values.width)) for length in self.lengths]
         for edge in plan.model.start:
             self.people[edge.target][0] += values[edge.weight]
-        self.sums = {part: np.zeros((0, 1) if by_cycle else values.width) for _, part in plan.terms}
+        self.sums = {part: np.zeros(values.width) for _, part in plan.terms}
+        self.stretches = {part: [np.zeros((0, values.width))] for part in self.sums if by_cycle}
         self.breaches: Breaches = {}
         # Once a value breaks a rule, those that do not exist count as 0: either no one meets them, or that is a breach.
         self.irregular = False
@@ -111,8 +118,9 @@ class _Run:
                 "Check that everyone can die. Or give the model a horizon, a longer cycle or a higher 'stop_below'."
             )
             self.breaches[failure(model.place, cause, remedy)] = np.where(endless, HELD - 1, HELD)
-        totals = [self._table(steady, self.values)[0, 0] * self.sums[part] for steady, part in self.plan.terms]
-        shape = (0, 0, 1) if self.by_cycle else (0, self.values.width)
+        sums = {part: np.vstack(each) for part, each in self.stretches.items()} if self.by_cycle else self.sums
+        totals = [self._table(steady, self.values)[0, 0] * sums[part] for steady, part in self.plan.terms]
+        shape = (0, 0, self.values.width) if self.by_cycle else (0, self.values.width)
         return Tally(np.array(totals) if totals else np.zeros(shape), np.where(endless, 0, self.limits), self.breaches)
 
     def _table(self, node: Node, values: Values) -> Table:
@@ -146,8 +154,10 @@ class _Run:
 
         everyone = running.all()
         for part, so_far in self.sums.items():
-            rows = np.vstack([so_far, counted(part)])  # Added one by one, so that the stretches' length plays no part.
-            self.sums[part] = rows if self.by_cycle else rows.sum(axis=0)
+            if self.by_cycle:
+                self.stretches[part].append(counted(part))
+            else:  # Added one by one, so that the stretches' length plays no part.
+                self.sums[part] = np.vstack([so_far, counted(part)]).sum(axis=0)
         for check, (steady, part) in doubts.items():
             failed = np.where(counted(part) * self._table(steady, now)[0] > 0, numbers, HELD).min(axis=0)
             if (failed != HELD).any():

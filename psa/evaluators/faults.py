@@ -104,7 +104,7 @@ def describe(fault: Fault, block: Values, occasion: str) -> Problem:
     if not check.rule.soft or in_cycle:
         lead = "This is first in" if check.rule.soft else "This is in"
         lines.append(f"{lead} {', '.join(where)}.")
-        lines += _parameters(_sources(check, model), values)
+        lines += parameters_read(_sources(check, model), values)
     return Problem(check.place, "\n".join(lines), remedy, kind)
 
 
@@ -114,7 +114,7 @@ def _sources(check: Check, model: Model | None) -> list[Node]:
     return [edge.weight for state in model.states for edge in state.edges]  # The model as a whole failed.
 
 
-def _parameters(nodes: list[Node], values: Values) -> list[str]:
+def parameters_read(nodes: list[Node], values: Values) -> list[str]:
     read = [f"{node.detail} = {values[node].item():.8g}" for node in in_order(nodes) if node.op == "parameter"]
     more = f" and {len(read) - 20} more" if len(read) > 20 else ""
     return [f"There, {', '.join(read[:20])}{more}."] if read else []

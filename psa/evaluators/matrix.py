@@ -152,11 +152,11 @@ def over_time(people: Array, rates: Array, span: Array) -> tuple[Array, Array]:
     """The integral of `people` times exp(rates t) over `span`, and its last value. Both come from one exponential."""
     bordered = np.pad(rates, ((0, 0), (0, 1), (0, 1)))
     bordered[:, -1, :-1] = people
-    grown = _exponential(bordered * span[:, None, None])
+    grown = exponential(bordered * span[:, None, None])
     return grown[:, -1, :-1], _through(people, grown[:, :-1, :-1])
 
 
-def _exponential(matrices: Array) -> Array:
+def exponential(matrices: Array) -> Array:
     """By scaling, a Taylor series and squaring. SciPy's `expm` would loop over the draws in Python."""
     halvings = np.maximum(np.frexp(np.abs(matrices).sum(axis=2).max(axis=1))[1] + 1, 0)
     small = matrices / np.exp2(halvings)[:, None, None]

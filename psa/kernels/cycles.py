@@ -36,6 +36,7 @@ def simulate(model: PatientTables, batch: Batch, m: Array) -> int:
     logged = 0
     for draw in batch.wanted:
         patient_steps.begin_draw(model, batch, m, draw)
+        slots = batch.ledger.slots[draw]
         for patient in range(batch.keys.shape[1]):
             patient_steps.begin_life(model, batch, m, draw, patient)
             opening, cycle = batch.openings[draw, patient, 0], batch.openings[draw, patient, 1]
@@ -44,7 +45,9 @@ def simulate(model: PatientTables, batch: Batch, m: Array) -> int:
             if failed == HELD:
                 logged = patient_steps.note(model, batch.log, logged, m, patient, edge, cycle)
                 state = model.edges[edge, TARGET]
-                failed, logged = _live(model, batch.log, logged, m, patient, key, state, cycle)
+                if len(slots):
+                    patient_steps.book(model, slots, 0 if opening == batch.ledger.start else cycle + 1, m, -1, state)
+                failed, logged = _live(model, batch.log, logged, slots, m, patient, key, state, cycle)
             patient_steps.end_life(model, batch, m, draw, patient, failed)
             if failed != HELD:
                 break
@@ -71,7 +74,15 @@ def _computed(model: PatientTables, m: Array, state: int, part: int, cycle: int,
 
 @helper
 def _live(
-    model: PatientTables, log: Array, logged: int, m: Array, patient: int, key: np.uint64, state: int, first: int
+    model: PatientTables,
+    log: Array,
+    logged: int,
+    slots: Array,
+    m: Array,
+    patient: int,
+    key: np.uint64,
+    state: int,
+    first: int,
 ) -> tuple[int, int]:
     """Returns the check that failed, or HELD, and the number of moves so far."""
     totals, place, horizon = patient_steps.scratch(model) - model.totals, 0, m[HORIZON]
@@ -95,6 +106,7 @@ def _live(
                 return failed, logged
         if way[EVENTFUL]:
             logged = patient_steps.note(model, log, logged, m, patient, edge, cycle + 1)
+        left = state
         if stays:
             place += 1
         else:
@@ -106,6 +118,10 @@ def _live(
                 return -1 - row, logged
         for i in range(model.totals):
             m[unsigned(totals + i)] += m[unsigned(row + i)]
+        if len(slots):
+            if cycle + 2 >= len(slots):  # No one reads the last slot.
+                return HELD, logged
+            patient_steps.book(model, slots, cycle + 1, m, left, state)
         if model.states[unsigned(state), ENDS]:
             return HELD, logged
     return HELD if horizon <= MAX_CYCLES else model.states[state, ENDLESS], logged

@@ -15,7 +15,7 @@ from psa.arrays import Array
 from psa.kernels import patient_steps, random_numbers
 from psa.kernels.compiling import helper, kernel
 from psa.kernels.interpreter import BEGIN, CURVE_TIME, HELD, HORIZON, TIME, TIME_IN_STATE, UNTIL, execute
-from psa.kernels.patient_steps import STAYS, TARGET, Batch, PatientTables
+from psa.kernels.patient_steps import STAYS, TARGET, Batch, Ledger, PatientTables
 
 MAX_EVENTS, MAX_AT_ONCE = 1_000_000, 10_000
 _SOON = 1e-9  # Twelve waits of a month fall a rounding error short of a year, or beyond it.
@@ -43,7 +43,10 @@ def simulate(model: PatientTables, batch: Batch, m: Array) -> int:
             failed, edge = patient_steps.choose(model, m, batch.openings[draw, patient, 0], key, 0)
             if failed == HELD:
                 logged = patient_steps.note(model, batch.log, logged, m, patient, edge, 0.0)
-                failed, logged = _live(model, batch.log, logged, m, patient, key, model.edges[edge, TARGET])
+                state = model.edges[edge, TARGET]
+                if batch.ledger.slots.shape[1]:
+                    _book_event(model, batch.ledger, draw, m, 0.0, -1, state)
+                failed, logged = _live(model, batch.log, logged, batch.ledger, draw, m, patient, key, state)
             patient_steps.end_life(model, batch, m, draw, patient, failed)
             if failed != HELD:
                 break
@@ -52,12 +55,20 @@ def simulate(model: PatientTables, batch: Batch, m: Array) -> int:
 
 @helper
 def _live(
-    model: PatientTables, log: Array, logged: int, m: Array, patient: int, key: np.uint64, state: int
+    model: PatientTables,
+    log: Array,
+    logged: int,
+    ledger: Ledger,
+    draw: int,
+    m: Array,
+    patient: int,
+    key: np.uint64,
+    state: int,
 ) -> tuple[int, int]:
     """Returns the check that failed, or HELD, and the number of moves so far."""
     states, exits = model.states, model.exits
     now, entered, horizon, at_once = 0.0, 0.0, m[HORIZON], 0
-    arrived, fired = True, -1
+    arrived, fired, is_booked = True, -1, ledger.slots.shape[1] > 0
     for _ in range(MAX_EVENTS):
         m[TIME] = entered
         failed = execute(model.code, states[state, ENTER], m, model.lookups)
@@ -79,8 +90,11 @@ def _live(
             return states[state, STUCK], logged
 
         m[BEGIN], m[UNTIL] = now, min(soonest, horizon)
-        execute(model.code, states[state, ACCRUE], m, model.lookups)
-        if winner < 0:
+        if is_booked:
+            _book_stay(model, ledger, draw, m, state)
+        else:
+            execute(model.code, states[state, ACCRUE], m, model.lookups)
+        if winner < 0 or (is_booked and soonest > ledger.ends[draw, -1] + ledger.slack):
             return HELD, logged
         for way in ways:
             if way != winner and exits[way, KIND] != WAIT:
@@ -98,10 +112,42 @@ def _live(
             return failed, logged
         logged = patient_steps.note(model, log, logged, m, patient, edge, now)
         arrived = not model.edges[edge, STAYS]
+        if is_booked:
+            _book_event(model, ledger, draw, m, now, state, model.edges[edge, TARGET] if arrived else state)
         if arrived:
             state, entered = model.edges[edge, TARGET], now
             _restart_stages(model, m, state, ways)
     return states[state, ENDLESS], logged
+
+
+@helper
+def _slot(ends: Array, time: float) -> int:
+    """The first that ends at `time` or later."""
+    low, high = 0, len(ends)
+    while low < high:
+        middle = (low + high) // 2
+        low, high = (middle + 1, high) if ends[middle] < time else (low, middle)
+    return low
+
+
+@helper
+def _book_event(
+    model: PatientTables, ledger: Ledger, draw: int, m: Array, time: float, left: int, entered: int
+) -> None:
+    patient_steps.book(model, ledger.slots[draw], _slot(ledger.ends[draw], time - ledger.slack), m, left, entered)
+
+
+@helper
+def _book_stay(model: PatientTables, ledger: Ledger, draw: int, m: Array, state: int) -> None:
+    """The rewards from BEGIN to UNTIL, a slot at a time."""
+    ends, until = ledger.ends[draw], m[UNTIL]
+    for slot in range(_slot(ends, m[BEGIN]), len(ends)):
+        m[UNTIL] = min(ends[slot], until)
+        execute(model.code, model.states[state, ACCRUE], m, model.lookups)
+        patient_steps.book(model, ledger.slots[draw], slot, m, state, state)
+        if ends[slot] >= until:
+            break
+        m[BEGIN] = ends[slot]
 
 
 @helper

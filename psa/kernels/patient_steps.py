@@ -36,6 +36,20 @@ class PatientTables(NamedTuple):
     totals: int
 
 
+class Ledger(NamedTuple):
+    """Sums over patients by when things happen, in place of each patient's totals. It is kept if it has any slots.
+
+    `slots` is (draws, slots, columns): the totals, and then each state's gain in patients. A life is cut short at the
+    last slot. In cycles, slot 0 is the start, which is the choice `start`, and each later slot is a cycle. In
+    continuous time, a draw's slots end at its `ends`, and hold the events up to `slack` after that.
+    """
+
+    slots: Array
+    ends: Array
+    slack: float
+    start: int
+
+
 class Batch(NamedTuple):
     """Some patients in some draws. Arrays are by draw, and then by patient.
 
@@ -52,6 +66,7 @@ class Batch(NamedTuple):
     results: Array
     faults: Array
     log: Array
+    ledger: Ledger
 
 
 @helper
@@ -104,6 +119,19 @@ def choose(model: PatientTables, m: Array, choice: int, key: np.uint64, count: i
     if failed == HELD and model.edges[edge, EDGE_PROGRAM] >= 0:
         failed = execute(model.code, model.edges[edge, EDGE_PROGRAM], m, model.lookups)
     return failed, edge
+
+
+@helper
+def book(model: PatientTables, slots: Array, slot: int, m: Array, left: int, entered: int) -> None:
+    """Move the totals so far into one of a draw's `slots`, with a change of state. A state of -1 is none."""
+    row, totals = slots[min(slot, len(slots) - 1)], scratch(model) - model.totals
+    for i in range(model.totals):
+        row[i] += m[totals + i]
+        m[totals + i] = 0.0
+    if left != entered:
+        row[model.totals + entered] += 1
+        if left >= 0:
+            row[model.totals + left] -= 1
 
 
 @helper

@@ -8,7 +8,7 @@ from typing import ClassVar
 
 from psa.errors import Place, Problem
 from psa.formula.build import Test
-from psa.formula.graph import ONE, Node, Varies, gate, variable
+from psa.formula.graph import ONE, ZERO, Node, Varies, gate, variable
 from psa.model.checks import Check
 from psa.model.outcomes import Discount, Outcome
 from psa.model.timeline import Timeline
@@ -39,11 +39,12 @@ class Arrival:
 
 @dataclass(frozen=True, eq=False)
 class Ending:
-    """The end of a path in the decision tree. `worth` is `amounts`, discounted."""
+    """The end of a path in the decision tree, a `time` after the decision. `worth` is `amounts`, discounted."""
 
     amounts: Amounts
     worth: Amounts
     notes: tuple[str, ...]
+    time: Node = ZERO
 
 
 @dataclass(frozen=True)
@@ -65,7 +66,7 @@ class Timer:
 class Branch:
     """`weight` is a probability or a rate, and `text` is how it was written. `checks` bind those who take it.
 
-    In the decision tree, `worth` is the toll discounted. `notes` quote its other keys, for diagrams.
+    In the decision tree, `worth` is the toll discounted from its `time`. `notes` quote its other keys, for diagrams.
     A branch of `after` has a `timer`, and a weight of 1.
     """
 
@@ -80,6 +81,7 @@ class Branch:
     track: Updates = field(default_factory=dict)
     timer: Timer | None = None
     place: Place = field(default_factory=Place)
+    time: Node = ZERO
 
 
 @dataclass(frozen=True, eq=False)
@@ -224,6 +226,11 @@ class Model(ABC):
     def is_lifetime(self) -> bool:
         """Whether it has no horizon."""
 
+    @property
+    @abstractmethod
+    def duration(self) -> Node | None:
+        """The time from its start to its horizon, if that is the same for everyone."""
+
     @abstractmethod
     def objection(self, evaluator: str) -> Reason | None:
         """Why `evaluator` does not suit it. What only single patients can follow is found apart from this."""
@@ -253,6 +260,10 @@ class CycleModel(Model):
         return self.cycles is LIFETIME
 
     @property
+    def duration(self) -> Node | None:
+        return None if self.cycles.varies & ~Varies.DRAW else self.timeline.time(self.cycles)
+
+    @property
     def cycle_length(self) -> Node:
         """It varies with the cycle, unless the timeline is even."""
         return self.timeline.length()
@@ -266,12 +277,13 @@ class CycleModel(Model):
 
 @dataclass(frozen=True, eq=False)
 class Path:
-    """A way through the decision tree. `worth` holds its tolls and its ending, discounted."""
+    """A way through the decision tree. `worth` holds its tolls and its ending, discounted, and `dated` each of them."""
 
     route: tuple[str, ...]
     chance: Node
     worth: Amounts
     model: Model | None
+    dated: tuple[tuple[Node, Amounts], ...] = ()  # With the time since the decision.
 
 
 @dataclass(frozen=True, eq=False)
@@ -283,6 +295,17 @@ class Strategy:
     checks: tuple[Check, ...]
     worth: Amounts
     models: dict[Model, Node]
+    measures: dict[str, Node] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, eq=False)
+class Budget:
+    """Each tuple has a value for each year. `shares` are by 'without' or 'with', and then by strategy."""
+
+    cost: str
+    new_patients: tuple[Node, ...]
+    shares: dict[str, dict[str, tuple[Node, ...]]]
+    checks: tuple[Check, ...]
 
 
 @dataclass(frozen=True, eq=False)
@@ -296,10 +319,16 @@ class Decision:
     warnings: tuple[Problem, ...]
     names_read: frozenset[str]
     rates: dict[str, list[tuple[tuple[float, Node], ...]]]
+    budget: Budget | None = None
 
     @property
     def models(self) -> list[Model]:
         return list(dict.fromkeys(model for strategy in self.strategies for model in strategy.models))
+
+    @property
+    def states(self) -> list[str]:
+        """The names of all models' states."""
+        return list(dict.fromkeys(state.name for model in self.models for state in model.states))
 
     @property
     def nodes(self) -> list[Node]:

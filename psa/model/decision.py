@@ -17,6 +17,8 @@ from psa.model.curves.life_tables import unconverted_bands
 from psa.model.footing import on_one_footing
 from psa.model.names import user_names
 from psa.model.outcomes import read_outcomes
+from psa.model.over_time.budget import read_budget
+from psa.model.over_time.measures import with_measures
 from psa.model.scope import Context, Scope
 from psa.model.states import weighted
 from psa.model.types import compiler_for
@@ -52,6 +54,8 @@ def compile_study(
         )
         tree = _TreeForks(spec).fork("decision", spec.strategies, Scope(context), spec.at("strategies"))
         strategies = _strategies(on_one_footing(tree, warnings), spec.at("strategies"))
+        strategies = with_measures(strategies, Scope(context))
+        budget = read_budget(strategies, Scope(context))
     except RecursionError:
         cause = "Definitions or events are nested too deeply."
         raise mistake(Place(study.file), cause, "Shorten the longest chain of them, or use a table.") from None
@@ -63,7 +67,7 @@ def compile_study(
         ]
     warnings += unconverted_bands(context.tables_called, study)
     told, rates = distinct(warnings), {name: list(each) for name, each in context.rates.items()}
-    return Decision(tree, strategies, context.outcomes, spec.time_unit, told, frozenset(context.read), rates)
+    return Decision(tree, strategies, context.outcomes, spec.time_unit, told, frozenset(context.read), rates, budget)
 
 
 def _check_read(context: Context) -> None:
@@ -104,7 +108,7 @@ class _TreeForks(Forks):
     def branch(self, name: str, entry: schema.BranchSpec, scope: Scope) -> Branch:
         checks: list[Check] = []
         toll = scope.amounts(entry.toll, f"toll of '{name}'", checks)
-        worth = _discounted(toll, scope, checks)
+        worth, time = _discounted(toll, scope, checks), scope.delay
         if entry.delay is not None:
             delay = scope.duration(entry.delay)
             checks.append(Check(NOT_NEGATIVE, delay, entry.at("delay"), f"delay of '{name}'"))
@@ -116,10 +120,10 @@ class _TreeForks(Forks):
             then = self.fork("decision", entry.choose, scope, entry.at("choose"))
         elif entry.end is not None:
             amounts = scope.amounts(entry.end, f"at the end of '{name}'", checks)
-            then = Ending(amounts, _discounted(amounts, scope, checks), notes(entry, "end"))
+            then = Ending(amounts, _discounted(amounts, scope, checks), notes(entry, "end"), scope.delay)
         else:
             then = self._destination(name if entry.to is None else entry.to, scope, entry.at("to"))
-        return Branch(name, "", ONE, toll, then, tuple(checks), worth, place=entry.at())
+        return Branch(name, "", ONE, toll, then, tuple(checks), worth, place=entry.at(), time=time)
 
     def _destination(self, name: str, scope: Scope, place: Place) -> Fork | Model:
         if name in self.events:
@@ -181,7 +185,8 @@ def _strategy(name: str, fork: Fork) -> Strategy:
         for branch in walk.branches:
             worth = add(worth, branch.worth)
         model = walk.end if isinstance(walk.end, Model) else None
-        paths.append(Path(walk.route, walk.weight, worth, model))
+        paying: list[Branch | Ending] = [*walk.branches, *([walk.end] if isinstance(walk.end, Ending) else [])]
+        paths.append(Path(walk.route, walk.weight, worth, model, tuple((each.time, each.worth) for each in paying)))
         expected = add(expected, weighted(walk.weight, worth))
         if model is not None:
             models[model] = models.get(model, ZERO) + walk.weight

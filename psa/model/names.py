@@ -12,6 +12,7 @@ from psa.study.contents import contents
 from psa.study.families.lists import Lists
 from psa.study.validation import not_a_name
 
+MEASURE_WORDS = ("share", "total", "alive")
 _ADVERBS = {"annual": "year", "yearly": "year", "monthly": "month", "weekly": "week", "daily": "day"}
 
 
@@ -28,15 +29,23 @@ def user_names(study: schema.StudyFile, lists: Lists, attributes: Mapping[str, M
         if isinstance(entry, schema.BranchSpec | schema.StateSpec):
             known.update(name for name in entry.set if name not in lists)
             problems += [not_a_name(name, entry.at("set", name)) for name in entry.set if not is_name(name)]
+    measures = set(study.measures.values())
     for formula in everything:
         if isinstance(formula, Formula):
             problems += _taken(formula, known, lists)
             # With its members filled in, it is looked at again.
             later = {*lists.members, *lists.keys, *_looped(formula), "different"} if lists or formula.has_loop else ()
+            later = {*later, *in_measures(study)} if formula in measures else later
             problems += unknown(formula, known.union(later) if later else known, study)
     if problems:
         raise InputError(*dict.fromkeys(problems))
     return known
+
+
+def in_measures(study: schema.StudyFile) -> set[str]:
+    """The further names that a measure may hold. States and outcomes are among them, to be told to wear quotes."""
+    states = (name for model in study.models.values() for name in model.states)
+    return {*MEASURE_WORDS, *study.measures, *study.outcomes, *states}
 
 
 def _clashes(model: schema.ModelSpec, attributes: Mapping[str, Place], inputs: set[str]) -> Iterator[Problem]:

@@ -259,7 +259,9 @@ class Reader:
             (time, time + self.built_in("cycle_length", place)),
         )
         early, late = (
-            self.scope.kept(self.scope.context.curves.read(hazard, t), Label(f"{name}, cumulative hazard at the {moment}", at))
+            self.scope.kept(
+                self.scope.context.curves.read(hazard, t), Label(f"{name}, cumulative hazard at the {moment}", at)
+            )
             for t, moment in zip(times, ("start", "end"), strict=True)
         )
         return hazard_to_prob(increase(early, late))

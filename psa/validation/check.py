@@ -13,6 +13,7 @@ from psa.engine.block import Block, ranges
 from psa.engine.build import Engine, build_engine
 from psa.engine.first_draws import first_draws
 from psa.engine.impossible_draws import impossible_draws
+from psa.engine.over_time.settings import broken_budgets
 from psa.errors import InputError, Kind, Place, Problem, distinct, within
 from psa.evaluators.faults import Fault, describe
 from psa.execution.base_case import Job, evaluated, prepare
@@ -143,6 +144,10 @@ def _try(engine: Engine, mending: Mending, found: Checked, progress: Progress) -
     progress.advance(1)
     found.warnings += [each for soft, each in _broken_at_once(job, base, mending) if soft and job.simulates]
     _sample(job, runner, screen, found)
+    stops = job.study.spec.analysis.invalid_draws == "stop"
+    (found.mistakes if stops else found.warnings).extend(
+        broken_budgets(job.study, job.decision, job.inputs, job.design)
+    )
     progress.advance(1)
     for lead, place, study in _variants(job.study):
         own = Checked()

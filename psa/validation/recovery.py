@@ -24,6 +24,7 @@ _NAMING = (
     "set",
     "trackers",
     "patients",
+    "measures",
 )
 
 Keys = tuple[str, ...]

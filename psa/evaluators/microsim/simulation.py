@@ -16,7 +16,7 @@ from psa.evaluators.solution import HELD, Breaches, Solution, sound, suspect
 from psa.formula.graph import CYCLE, ONE, constant, in_order
 from psa.formula.values import Values
 from psa.kernels import cycles, events, interpreter
-from psa.kernels.patient_steps import Batch
+from psa.kernels.patient_steps import Batch, Ledger
 from psa.model.checks import Check, is_personal, rewritten
 from psa.model.compiled import LIFETIME, TIME, CycleModel, Model
 from psa.model.types.markov import MarkovModel
@@ -68,8 +68,9 @@ def live(
     wanted: Mask,
     patients: Patients,
     log_room: int = 0,
+    ledger: Ledger | None = None,
 ) -> Lives:
-    """With `log_room`, all moves are logged, if need be in a second run with more room."""
+    """With `log_room`, all moves are logged, if need be in a second run with more room. A `ledger` is filled in."""
     plan, model, shape = layout(courses, columns), courses[0].model, patients.keys.shape
     openings = np.zeros((*shape, 2), dtype=np.int64)
     openings[..., 0] = courses[0].first_opening
@@ -92,6 +93,7 @@ def live(
         np.zeros((shape[0], len(model.trackers) + len(columns), shape[1])),
         np.full((shape[0], 2 + interpreter.FIRST_FREE + len(model.attributes) + len(model.trackers)), np.nan),
         np.empty((log_room, 3 + len(model.trackers))),
+        ledger or Ledger(np.empty((shape[0], 0, 0)), np.empty((shape[0], 0)), 0.0, 0),
     )
     moves = (cycles if isinstance(model, CycleModel) else events).simulate(plan.tables, batch, np.empty(plan.size))
     if 0 < log_room < moves:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 
 from psa.errors import Place, mistake
-from psa.formula.graph import ONE, ZERO, Node, in_order
+from psa.formula.graph import ONE, ZERO, Node, Varies, in_order
 from psa.model import states as shared
 from psa.model.branches import allow, edges, notes
 from psa.model.checks import AMOUNT, POSITIVE, Check, within
@@ -55,6 +55,10 @@ class StochasticTree(Model):
     @property
     def is_lifetime(self) -> bool:
         return self.horizon is None
+
+    @property
+    def duration(self) -> Node | None:
+        return None if self.horizon is None or self.horizon.varies & Varies.PATIENT else self.horizon
 
     def objection(self, evaluator: str) -> Reason | None:
         if evaluator == "cohort":

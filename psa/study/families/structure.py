@@ -23,7 +23,7 @@ from psa.tabular.files import Files
 _TITLED = ("strategies", "events", "models", "states", "next", "choose", "rates", "after", "start", "inflow", "alias")
 _NAMED = (
     "tables", "curves", "define", "outcomes", "set", "toll", "end", "reward", "entry", "initial", "final", "track",
-    "trackers", "shares", "time_to_death",
+    "trackers", "shares", "time_to_death", "measures",
 )  # fmt: skip
 _WHOLE = ("tables", "curves", "define")  # A particular entry takes the place of the family's.
 _TEXTS = (

@@ -17,7 +17,9 @@ from psa.study.fields import (
     Whole,
     shorthand,
 )
+from psa.study.schema.budget import BudgetSpec
 from psa.study.schema.models import Evaluator
+from psa.study.schema.over_time import OverTimeSpec
 from psa.study.schema.shortfall import ShortfallSpec
 
 
@@ -114,6 +116,8 @@ class Analysis(Entry):
         bool | tuple[tuple[str, ...], ...], PlainValidator(_evppi), _shape("boolean", "array"), Further
     ] = False
     population: Annotated[PopulationSpec | None, Further] = None
+    over_time: Annotated[OverTimeSpec | None, Further] = None
+    budget: Annotated[BudgetSpec | None, Further] = None
     evaluator: Evaluator | None = None
 
     @classmethod

@@ -48,5 +48,6 @@ class StudyFile(ParameterFiles):
     strategies: dict[str, BranchSpec]
     events: dict[str, Event] = {}
     models: dict[str, ModelSpec] = {}
+    measures: Formulas = {}
     analysis: Analysis = Field(default_factory=lambda: Analysis.model_validate(None))
     cluster: Cluster | None = None

@@ -1,0 +1,1 @@
+"""Figures of results over time, and of budget impact."""

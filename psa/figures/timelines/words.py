@@ -1,0 +1,39 @@
+"""What the figures over time and their sections of the report both say. It needs no Matplotlib."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import pandas as pd
+
+
+@dataclass(frozen=True)
+class Page:
+    """The rows of over_time.csv for one figure, which has a panel for each measure. They are `among` so many."""
+
+    caption: str
+    rows: pd.DataFrame
+    among: int
+
+    @property
+    def names(self) -> list[str]:
+        return list(self.rows["measure"].unique())
+
+
+def readable_unit(years: float) -> tuple[str, float]:
+    """For a span of so many years, and how many of it make a year."""
+    return ("year", 1.0) if years >= 3 else ("month", 12.0) if years >= 0.25 else ("day", 365.25)
+
+
+def has_spread(rows: pd.DataFrame) -> bool:
+    return bool((rows["high"] > rows["low"]).any())
+
+
+def over_draws(rows: pd.DataFrame, kept: int) -> str:
+    """Which of a run's draws the intervals in `rows` are over."""
+    used = int(rows["draws"].max())
+    return f"all {kept:,} draws" if used == kept else f"{used:,} of the {kept:,} draws"
+
+
+def title_of(measure: str) -> str:
+    return "Alive" if measure == "alive" else measure

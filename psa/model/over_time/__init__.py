@@ -1,0 +1,1 @@
+"""What a study asks of its models over time: its measures, and its budget."""
