@@ -89,3 +89,55 @@ def variants(comparison: Comparison, title: str, table: pd.DataFrame) -> Figure:
         ],
     )
     return figure
+
+
+@style.styled
+def changes(comparison: Comparison, title: str, table: pd.DataFrame) -> Figure:
+    """One pair's scenarios or subgroups, as bars from the row that `is_base`.
+
+    Each has a `label`, and its `ratio` in words. ICERs of different quadrants cannot be compared, so one outside the
+    base's has no bar. If the base has no ICER, the bars are of net benefit.
+    """
+    rows, means = (table[table["analysis"] == each].set_index("label") for each in ("deterministic", "probabilistic"))
+    base, rows = rows[rows["is_base"]].iloc[0], rows[~rows["is_base"]]
+    by_icer = bool(comparison.trades_off and np.isfinite(base["icer"]))
+    key = "icer" if by_icer else "inmb"
+    order = rows[f"{key}_change"].abs().fillna(np.inf).sort_values(ascending=False, kind="stable").index[:_ROWS]
+    note = "Bars are deterministic." + (f" The {_ROWS} largest changes are shown." if len(rows) > _ROWS else "")
+    if by_icer and rows["icer_change"].isna().any():
+        note += " A result in another quadrant has no bar."
+    if by_icer and base["quadrant"] == "worse_and_cheaper":
+        note += f" {base['strategy']} is worse and cheaper, so a higher ICER is in its favour."
+    elif comparison.trades_off and not by_icer:
+        note += " Net benefit is shown, since the result that they start from has no ICER."
+    name = f"{title}: {table.columns[0]}s, {base['strategy']} against {base['versus']}"
+    figure = style.new_figure(name, 1.9 + 0.3 * len(order), note)
+    axes, rows = figure.subplots(), rows.loc[order]
+    change, at = rows[f"{key}_change"].to_numpy(), np.arange(len(rows))
+    axes.barh(at, np.nan_to_num(change), 0.62, base[key], color=[style.colour(5 if x < 0 else 4) for x in change])
+    axes.use_sticky_edges = False
+    drawn = means.loc[order]
+    is_alike = drawn["quadrant"].eq(base["quadrant"]) | (not by_icer)
+    marks = axes.plot(drawn[key].where(is_alike & ~np.isnan(change)), at, "D", color=style.INK, ms=3.5, zorder=4)
+    start = wording.money(comparison, base[key]) if comparison.cost else wording.number(base[key])
+    entries: list[tuple[Artist, str]] = [(axes.axvline(base[key], color=style.INK, lw=1), f"{base.name}: {start}")]
+    if by_icer:
+        line = axes.axvline(comparison.threshold, color=style.FAINT, lw=1, ls=style.dashes(1))
+        entries.append((line, f"Threshold: {wording.money(comparison, comparison.threshold)}"))
+        unit = f"{comparison.currency} {wording.per_effect(comparison)}".strip()
+        axes.set_xlabel(f"ICER ({unit})")
+    else:
+        axes.axvline(0, color=style.FAINT, lw=0.7, zorder=1)
+        axes.set_xlabel(style.wrap(wording.benefit_title(comparison), 55))
+    if not np.allclose(drawn["inmb"], rows["inmb"], rtol=1e-9, atol=0):
+        entries.append((marks[0], "Probabilistic"))
+    style.plain_numbers(axes.xaxis)
+    style.name_rows(axes, order, 30)
+    if len(rows):
+        amounts = [wording.number(each, wording.decimals(rows["inmb"], 3)) for each in rows["inmb"]]
+        side = axes.secondary_yaxis("right")
+        side.set_ticks(at, [style.wrap(text, 20) for text in (rows["ratio"] if by_icer else amounts)], fontsize=8)
+        side.tick_params(length=0)
+        side.spines["right"].set_visible(False)
+    axes.legend(*zip(*entries, strict=True), loc="lower center", bbox_to_anchor=(0.5, 1), ncols=3, columnspacing=1.2)
+    return figure

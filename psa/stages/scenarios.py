@@ -7,16 +7,18 @@ from functools import partial
 from psa.execution.variants import WHOLE, prepare_variants
 from psa.reporting.contents import ReportSection, ResultTable
 from psa.stages.base import Run, Stage, Tables
-from psa.stages.shared import variants
+from psa.stages.shared import variant_pairs, variants
 
 
 def _scenarios(run: Run) -> Tables:
-    main, jobs = run.job, run.prepared["scenarios"]
+    main, jobs = run.job, variants.weighted(run, "scenario")
     tables = {WHOLE["scenario"]: variants.rows(run, main.comparison, main.compared(main.base_case), run.draws)}
     for name, parts in variants.simulated(run, "scenario", jobs).items():
         job = jobs[name]
         tables[name] = variants.rows(run, job.comparison, job.compared(job.base_case), list(parts.values()))
-    return {"scenarios": variants.table("scenario", tables)}
+    table = variants.table("scenario", tables)
+    comparisons = {name: job.comparison for name, job in {WHOLE["scenario"]: main, **jobs}.items()}
+    return {"scenarios": table, **variant_pairs.table("scenario", table, comparisons)}
 
 
 STAGE = Stage(
@@ -27,7 +29,11 @@ STAGE = Stage(
     key="scenarios",
     needs_key=True,
     needs_model=True,
-    tables={"scenarios": ResultTable("Scenarios", ("scenario", *variants.COLUMNS), 34, always=True)},
+    weighted=True,
+    tables={
+        "scenarios": ResultTable("Scenarios", ("scenario", *variants.COLUMNS), 34, always=True),
+        "scenario_icers": ResultTable("Scenarios, in pairs of strategies", ("scenario", *variant_pairs.COLUMNS), 34),
+    },
     figures=partial(variants.figures, "scenario"),
     sections=(ReportSection("Sensitivity", 64, partial(variants.section, "scenario")),),
     prepare=lambda run: prepare_variants(run.job, "scenario", run.runner),

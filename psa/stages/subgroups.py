@@ -14,7 +14,7 @@ from psa.execution.runner import Part
 from psa.execution.variants import WHOLE, prepare_variants
 from psa.reporting.contents import ReportSection, ResultTable
 from psa.stages.base import Run, Stage, Tables
-from psa.stages.shared import variants
+from psa.stages.shared import variant_pairs, variants
 
 
 def _weighted(weights: Sequence[float], parts: Sequence[Part]) -> Draws:
@@ -26,7 +26,7 @@ def _weighted(weights: Sequence[float], parts: Sequence[Part]) -> Draws:
 
 
 def _subgroups(run: Run) -> Tables:
-    main, jobs = run.job, run.prepared["subgroups"]
+    main, jobs = run.job, variants.weighted(run, "subgroup")
     weights, stored = [weight for weight, _ in main.study.subgroups.values()], variants.simulated(run, "subgroup", jobs)
     bases = {name: job.compared(job.base_case) for name, job in jobs.items()}
     tables = {
@@ -41,7 +41,7 @@ def _subgroups(run: Run) -> Tables:
     tables[WHOLE["subgroup"]] = variants.rows(run, main.comparison, base, together)
     table = variants.table("subgroup", tables)
     table.insert(1, "weight", table["subgroup"].map(dict(zip(tables, [*weights, 1.0], strict=True))))
-    return {"subgroups": table}
+    return {"subgroups": table, **variant_pairs.table("subgroup", table, dict.fromkeys(tables, main.comparison))}
 
 
 STAGE = Stage(
@@ -52,7 +52,11 @@ STAGE = Stage(
     key="subgroups",
     needs_key=True,
     needs_model=True,
-    tables={"subgroups": ResultTable("Subgroups", ("subgroup", *variants.COLUMNS), 35, always=True)},
+    weighted=True,
+    tables={
+        "subgroups": ResultTable("Subgroups", ("subgroup", *variants.COLUMNS), 35, always=True),
+        "subgroup_icers": ResultTable("Subgroups, in pairs of strategies", ("subgroup", *variant_pairs.COLUMNS), 35),
+    },
     figures=partial(variants.figures, "subgroup"),
     sections=(ReportSection("Sensitivity", 66, partial(variants.section, "subgroup")),),
     prepare=lambda run: prepare_variants(run.job, "subgroup", run.runner),

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -31,14 +32,28 @@ from psa.reporting.record import Record, Row, best_of, named, places
 from psa.results import parquet
 from psa.results.stored_run import StoredRun
 from psa.stages.base import Drawings, Run
-from psa.stages.shared import simulation
+from psa.stages.shared import simulation, variant_pairs
 
 COLUMNS = ("analysis", "strategy", "cost", "effect", "icer", "inmb", "probability", "evpi")
 
 
 def simulated(run: Run, kind: str, jobs: Mapping[str, Job]) -> dict[str, dict[str, Part]]:
-    """Each one's stored draws, by the part's name."""
-    found, draws = dict[str, dict[str, Part]](), run.manifest.draws
+    """Each one's stored draws, by the part's name. They are simulated once, whatever weights they are read with."""
+    if (key := f"draws of {kind}s") not in run.prepared:
+        run.prepared[key] = _simulate(run, kind, run.prepared[f"{kind}s"])
+    return {
+        name: dict(zip(paths, parquet.readers(jobs[name].comparison, paths.values()), strict=True))
+        for name, paths in run.prepared[key].items()
+    }
+
+
+def weighted(run: Run, kind: str) -> dict[str, Job]:
+    """With the weight that the run has at present."""
+    return {name: job.weighted(run.comparison.weight) for name, job in run.prepared[f"{kind}s"].items()}
+
+
+def _simulate(run: Run, kind: str, jobs: Mapping[str, Job]) -> dict[str, dict[str, Path]]:
+    found, draws = dict[str, dict[str, Path]](), run.manifest.draws
     folders = {name: f"{kind}s/{number}" for number, name in enumerate(jobs, 1)}
     run.note(**{f"{kind}s": folders})
     told = {(each.place, each.remedy) for each in run.problems}
@@ -55,8 +70,7 @@ def simulated(run: Run, kind: str, jobs: Mapping[str, Job]) -> dict[str, dict[st
         new = [each for each in warnings if (each.place, each.remedy) not in told or done.dropped]
         told.update((each.place, each.remedy) for each in new)
         run.warn(replace(each, cause=f"{lead}: {each.cause}") for each in new if each not in run.problems)
-        paths = [run.draft.files[f"{under}outcomes.parquet/{part}"].absolute() for part in done.parts]
-        found[name] = dict(zip(done.parts, parquet.readers(job.comparison, paths), strict=True))
+        found[name] = {part: run.draft.files[f"{under}outcomes.parquet/{part}"].absolute() for part in done.parts}
     return found
 
 
@@ -86,7 +100,8 @@ def table(kind: str, tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
 def figures(kind: str, stored: StoredRun) -> Drawings:
     from psa.figures import ranges
 
-    return {f"{kind}s": partial(ranges.variants, *stored.about, stored.tables[f"{kind}s"])}
+    benefits: Drawings = {f"{kind}s": partial(ranges.variants, *stored.about, stored.tables[f"{kind}s"])}
+    return benefits | variant_pairs.figures(kind, stored)
 
 
 def _title(record: Record, kind: str, row: Row) -> str:
@@ -122,7 +137,9 @@ def section(kind: str, record: Record) -> Iterator[ReportBlock]:
     if record.several:
         note += " The best is in bold."
         best = [i for _, own in groups for i in own.index[own["strategy"].isin(best_of(own))]]
-    yield Heading(f"{kind.capitalize()}s", 2)
+    if f"{kind}_changes" not in record.tables:  # Otherwise they stand above, under the heading.
+        yield Heading(f"{kind.capitalize()}s", 2)
+    yield from variant_pairs.blocks(kind, record)
     yield ReportTable(f"Results by {kind}", columns, note, best)
     shows = f"Each strategy's net benefit with its 95% interval, in {named(dict.fromkeys(found[kind]))}."
     yield from record.picture(f"{kind}s", f"Net benefit by {kind}", shows)

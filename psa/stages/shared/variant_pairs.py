@@ -1,0 +1,178 @@
+"""Pairwise results of scenarios or subgroups, each beside those of the whole study."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from functools import partial
+
+import pandas as pd
+
+from psa.analysis import pairwise
+from psa.analysis.comparison import Comparison
+from psa.execution.variants import WHOLE
+from psa.figures import wording
+from psa.reporting.blocks import ReportBlock, ReportColumn, ReportTable, filled, in_parts, numbers, words
+from psa.reporting.incremental import pairwise_ratio
+from psa.reporting.record import Record, Row, page_name
+from psa.results.stored_run import StoredRun
+from psa.stages.base import Drawings
+from psa.stages.shared import MAX_PAIRS
+
+COLUMNS = ("analysis", *pairwise.COLUMNS, "base_icer", "icer_change", "relative_change", "inmb_change", "threshold")
+MAX_ROWS = 48  # Of a table that has every pair in full, however many they are.
+
+Pair = tuple[str, str]
+
+
+def _units(comparison: Comparison) -> tuple[object, ...]:
+    effect = comparison.effect
+    return comparison.currency, comparison.trades_off, effect and (effect.unit, effect.lower_is_better)
+
+
+def _beside(row: Row, whole: Comparison, totals: pd.DataFrame) -> dict[str, float]:
+    """Its change from the whole study's result for the same two strategies."""
+    pair = row["strategy"], row["versus"]
+    if not set(pair) <= set(whole.strategies):
+        return {}
+    base = pairwise.of_totals(replace(whole, strategies=pair, intervention=pair[0], comparator=pair[1]), totals).iloc[0]
+    change = row["icer"] - base["icer"] if row["quadrant"] == base["quadrant"] else math.nan
+    return {
+        "base_icer": base["icer"],
+        "icer_change": change,
+        "relative_change": change / base["icer"],
+        "inmb_change": row["inmb"] - base["inmb"],
+    }
+
+
+def table(kind: str, totals: pd.DataFrame, comparisons: Mapping[str, Comparison]) -> dict[str, pd.DataFrame]:
+    """`totals` is the table of all their incremental results. A lone strategy has no pairs, and so no table."""
+    whole, rows = comparisons[WHOLE[kind]], []
+    groups = dict(list(totals.groupby([kind, "analysis"], sort=False)))
+    for (name, analysis), own in groups.items():
+        if not (comparison := comparisons[str(name)]).pairs:
+            continue
+        better = "lower" if comparison.effect and comparison.effect.lower_is_better else "higher"
+        for row in pairwise.of_totals(comparison, own).to_dict("records"):
+            same_units = _units(comparison) == _units(whole)
+            change = _beside(row, whole, groups[WHOLE[kind], analysis]) if same_units else {}
+            own_keys = {kind: name, "analysis": analysis, "threshold": comparison.threshold, "better": better}
+            rows.append({str(key): value for each in (own_keys, row, change) for key, value in each.items()})
+    return {f"{kind}_icers": pd.DataFrame(rows, columns=[kind, *COLUMNS, "better"])} if rows else {}
+
+
+def _ratio(row: Row) -> str:
+    return pairwise_ratio(row, row["better"] == "lower")
+
+
+def _label(comparison: Comparison, kind: str, row: Row) -> str:
+    if comparison.trades_off and row["threshold"] != comparison.threshold:
+        return f"{row[kind]} (NMB at {wording.money(comparison, row['threshold'])})"
+    return str(row[kind])
+
+
+def _by_pair(table: pd.DataFrame) -> dict[Pair, pd.DataFrame]:
+    return {(str(a), str(b)): rows for (a, b), rows in table.groupby(["strategy", "versus"], sort=False)}
+
+
+def figures(kind: str, stored: StoredRun) -> Drawings:
+    from psa.figures import ranges
+
+    if f"{kind}_icers" not in stored.tables:
+        return {}
+    comparison, table = stored.comparison, stored.tables[f"{kind}_icers"]
+    rows = table.to_dict("records")
+    table = table.assign(label=[_label(comparison, kind, row) for row in rows], ratio=list(map(_ratio, rows)))
+    pairs = _by_pair(table.assign(is_base=table[kind] == WHOLE[kind]))
+    return {
+        page_name(f"{kind}_icers", number): partial(ranges.changes, *stored.about, pairs[pair])
+        for number, pair in enumerate(_drawn(comparison), 1)
+    }
+
+
+def _drawn(comparison: Comparison) -> list[Pair]:
+    return comparison.pairs if len(comparison.pairs) <= MAX_PAIRS else comparison.pairs[:1]
+
+
+def _signed(text: str) -> str:
+    return f"+{text}" if text[:1].isdigit() and text.strip("0.%") else text
+
+
+def _relative(row: Row, kind: str) -> str:
+    is_shown = math.isfinite(row["relative_change"]) and row[kind] != WHOLE[kind]
+    return _signed(f"{row['relative_change']:z,.1%}") if is_shown else ""
+
+
+def _pair_names(comparison: Comparison, table: pd.DataFrame) -> tuple[str, list[str]]:
+    """A heading, and a name for each row that leaves out what all their pairs have in common."""
+    if comparison.intervention is not None and (table["strategy"] == comparison.intervention).all():
+        return f"{comparison.intervention} against", list(table["versus"])
+    if (table["versus"] == comparison.comparator).all():
+        return f"Against {comparison.comparator}", list(table["strategy"])
+    return "Comparison", [
+        f"{one} against {other}" for one, other in zip(table["strategy"], table["versus"], strict=True)
+    ]
+
+
+def _in_full(record: Record, kind: str, caption: str, table: pd.DataFrame) -> ReportTable:
+    comparison, rows = record.comparison, table.to_dict("records")
+    columns = [
+        words(*_pair_names(comparison, table), once=True),
+        words(kind.capitalize(), (_label(comparison, kind, row) for row in rows)),
+    ]
+    for key, measure in record.measures:
+        extra = table[f"incremental_{key}"]
+        columns.append(numbers(record.title(measure, "Extra"), extra, wording.decimals(extra, 3 + (key == "cost"))))
+    note = f"Amounts are {wording.basis(comparison)}. Each row ignores all other strategies."
+    if comparison.trades_off:
+        digits = wording.decimals([table["icer"].dropna().median()], 3)
+        change = table["icer_change"].where(table[kind] != WHOLE[kind])
+        unit = f"{comparison.currency} {wording.per_effect(comparison)}".strip()
+        columns += [
+            ReportColumn(f"ICER ({unit})", list(map(_ratio, rows)), True),
+            ReportColumn("Change in ICER", [_signed(wording.number(each, digits)) for each in change], True),
+            ReportColumn("Change (%)", [_relative(row, kind) for row in rows], True),
+            numbers(record.in_money("Extra NMB"), table["inmb"], wording.decimals(table["inmb"], 3)),
+        ]
+        note += (
+            f" A change is from the row in bold, where both have an ICER in the same quadrant. "
+            f"NMB is net monetary benefit at {wording.threshold(comparison)}."
+        )
+    return ReportTable(caption, filled(*columns), note, [i for i, row in enumerate(rows) if row[kind] == WHOLE[kind]])
+
+
+def _in_brief(record: Record, kind: str, caption: str, table: pd.DataFrame) -> Iterator[ReportTable]:
+    """Of many pairs: a column for each."""
+    comparison, rows = record.comparison, table.to_dict("records")
+    if comparison.trades_off:
+        shows = "the ICER, with its change"
+        cells = [_ratio(row) + (f"\n({change})" if (change := _relative(row, kind)) else "") for row in rows]
+    else:
+        shows = wording.inline(wording.benefit_title(comparison))
+        cells = [wording.number(row["inmb"], wording.decimals(table["inmb"], 3)) for row in rows]
+    names, columns = list(table[kind].unique()), []
+    for own in _by_pair(table.assign(cell=cells)).values():
+        heading = wording.against(comparison, own[comparison.by].iloc[0])
+        columns.append(ReportColumn(heading, list(own.set_index(kind)["cell"].reindex(names).fillna("")), True))
+    note = f"Each cell has {shows}. results.xlsx has the increments too."
+    caption = f"{caption}: the other comparisons{wording.pairs(comparison)}"
+    return in_parts(ReportTable(caption, [words(kind.capitalize(), names), *columns], note, [names.index(WHOLE[kind])]))
+
+
+def blocks(kind: str, record: Record) -> Iterator[ReportBlock]:
+    if f"{kind}_icers" not in record.tables:
+        return
+    comparison = record.comparison
+    for analysis, table in record.tables[f"{kind}_icers"].groupby("analysis", sort=False):
+        if analysis == "probabilistic" and not record.sampled:
+            continue
+        pairs, caption = _by_pair(table), f"{str(analysis).capitalize()} results by {kind}, in pairs"
+        brief = [pair for pair in comparison.pairs if pair not in _drawn(comparison) and len(table) > MAX_ROWS]
+        yield _in_full(record, kind, caption, pd.concat(rows for pair, rows in pairs.items() if pair not in brief))
+        if brief:
+            yield from _in_brief(record, kind, caption, pd.concat(pairs[pair] for pair in brief))
+    for number, (one, other) in enumerate(_drawn(comparison), 1):
+        caption = f"{kind.capitalize()}s by the size of their change: {one} against {other}"
+        shows = f"A bar for each {kind}, from the result of “{WHOLE[kind]}” to its own, as in the tables above."
+        yield from record.picture(page_name(f"{kind}_icers", number), caption, shows, pages=False)
