@@ -86,6 +86,10 @@ class Entry(BaseModel):
         """The keys that the user wrote."""
         return [key for key, value in self._source.items() if value is not None]
 
+    @property
+    def as_written(self) -> Section:
+        return self._source
+
     def written(self, key: str) -> str:
         """A single value, as the user wrote it."""
         return str(self._source.get(key) or "").strip()

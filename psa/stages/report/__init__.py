@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from functools import partial
+
 from psa.reporting.contents import ReportSection, ResultTable
 from psa.results.stored_run import StoredRun
 from psa.stages.base import Run, Stage, Tables
@@ -27,6 +29,13 @@ STAGE = Stage(
     tables={
         "outcomes": ResultTable("Every outcome", ("strategy", "outcome", "base_case", "mean"), 13, mixed=True),
         "inputs": ResultTable("Inputs", ("name", "base", "distribution"), 14, mixed=True),
+        "covariances": ResultTable(
+            "Covariances of multivariate normal inputs", ("name", "row", "column", "covariance"), 14, mixed=True
+        ),
+        "data_tables": ResultTable("Tables of data, and their sources", ("name", "holds", "origin", "source"), 14),
+        "input_layout": ResultTable(
+            "Where each input stands in the report", ("name", "section", "grid", "row", "column"), 220
+        ),
         "assumptions": ResultTable("Assumptions", ("assumption", "justification"), 15),
         "models": ResultTable("Models and their settings", ("model", "type", "evaluator"), 15),
         "breakdown": ResultTable(
@@ -37,11 +46,18 @@ STAGE = Stage(
         ),
         "time_in_state": ResultTable("Time in each state, in the base case", ("strategy", "state", "time"), 17),
         "trace": ResultTable("Cohort trace, in the base case", ("strategy", "time"), 18),
+        "scenario_changes": ResultTable("What each scenario changes", ("scenario", *sections.CHANGES), 34),
+        "subgroup_changes": ResultTable("What each subgroup changes", ("subgroup", *sections.CHANGES), 35),
         "verification": ResultTable("Checks of the model", ("check", "status", "detail"), 210),
         "doubts": ResultTable("What is allowed, but may not be meant", ("place", "cause"), 211),
     },
     files=FILES,
-    sections=(ReportSection("Results", 42, sections.other_outcomes), ReportSection("Results", 46, sections.breakdowns)),
+    sections=(
+        ReportSection("Results", 42, sections.other_outcomes),
+        ReportSection("Results", 46, sections.breakdowns),
+        ReportSection("Sensitivity", 63, partial(sections.changed, "scenario")),
+        ReportSection("Sensitivity", 65, partial(sections.changed, "subgroup")),
+    ),
     whole=True,
     finish=_write,
 )

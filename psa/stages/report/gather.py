@@ -20,7 +20,9 @@ from psa.formula.values import Values
 from psa.results import parquet
 from psa.stages.base import Run
 from psa.stages.report import inputs, model_figures
+from psa.stages.report.changes import changes
 from psa.stages.report.disaggregated import disaggregated
+from psa.stages.report.input_tables.layout import layout
 from psa.validation.check import doubts
 from psa.validation.verify import verify
 
@@ -35,7 +37,14 @@ _STEPS = {  # Verification tells of its own.
 def gather(run: Run, job: Job) -> dict[str, pd.DataFrame]:
     base = Values(job.inputs.base_case(), 1)
     tables = {"inputs": inputs.inputs(job), "outcomes": _outcomes(run, job, base)}
+    tables |= {
+        "input_layout": layout(job),
+        "covariances": inputs.covariances(job),
+        "data_tables": inputs.data_tables(job),
+    }
     tables["assumptions"] = pd.DataFrame(list(job.study.spec.assumptions), columns=["assumption", "justification"])
+    for kind in ("scenario", "subgroup"):
+        tables[f"{kind}_changes"] = changes(kind, job, run.prepared.get(f"{kind}s", {}))
     if job.function is None:
         tables["models"] = inputs.models(job, base)
         parts: dict[str, Callable[[], Mapping[str, pd.DataFrame]]] = {

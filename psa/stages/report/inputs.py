@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections.abc import Iterator, Mapping
 from pathlib import Path
@@ -16,6 +17,7 @@ from psa.formula.graph import Varies
 from psa.formula.values import Values
 from psa.model.compiled import LIFETIME, CycleModel, Model
 from psa.sampling.inputs import Inputs
+from psa.sampling.joint import MultiNormal
 from psa.sampling.parameterise import COMMON_KEYS
 from psa.study.schema import ModelSpec, Parameter
 from psa.study.units import Duration
@@ -36,7 +38,7 @@ def _written(value: object) -> str:
     return wording.significant(value, 6) or str(value) if isinstance(value, float) else str(value)
 
 
-def _distribution(entry: Parameter, component: str) -> str:
+def distribution(entry: Parameter, component: str) -> str:
     """With its arguments as they were given."""
     if entry.dist is None:
         return f"from {Path(entry.file).name}" if entry.file else "fixed"
@@ -64,7 +66,7 @@ def _described(given: Inputs, entries: Mapping[str, Parameter], model: str) -> I
             "label": column.label,
             "unit": column.unit,
             "base": column.base,
-            "distribution": _distribution(entry, component),
+            "distribution": distribution(entry, component),
             **dict(zip(("low", "high"), ends.get(name, nothing), strict=True)),
             **dict(zip(("range_low", "range_high"), nothing if model else column.range or nothing, strict=True)),
             "source": entry.source,
@@ -80,10 +82,34 @@ def inputs(job: Engine) -> pd.DataFrame:
         entries = spec.models[model].patients
         rows += _described(population.drawn, entries, model)
         for column, (name, _, _) in population.listed.items():
-            texts = {"distribution": _distribution(entries[name], ""), "source": entries[name].source}
+            texts = {"distribution": distribution(entries[name], ""), "source": entries[name].source}
             rows.append({"name": column, "label": column, "unit": "", "group": "", "patients_of": model, **texts})
     order = ["name", "label", "unit", "base", "distribution", "low", "high", "range_low", "range_high", "source"]
     return pd.DataFrame(rows, columns=[*order, "group", "patients_of"])
+
+
+def covariances(job: Engine) -> pd.DataFrame:
+    """Of each multivariate normal parameter, as it is drawn."""
+    rows = []
+    for source in (each for each in job.inputs.sources if isinstance(each, MultiNormal)):
+        place, correlations = sorted(source.marginals).index, (source.root @ source.root.T).round(13)
+        for (row, one), (column, other) in itertools.product(source.marginals.items(), repeat=2):
+            name, value = row.partition(".")[0], one.sd * other.sd * correlations[place(row), place(column)]
+            parts = (each.partition(".")[2] for each in (row, column))
+            rows.append((name, job.study.spec.parameters[name].label, *parts, value))
+    return pd.DataFrame(rows, columns=["name", "label", "row", "column", "covariance"])
+
+
+def data_tables(job: Engine) -> pd.DataFrame:
+    rows = []
+    for name, table in job.study.tables.items():
+        entry, keys = table.entry, table.keys.starts
+        holds = f"{len(keys):,} rows, by {entry.index or 'key'} from {_written(keys.min())} to {_written(keys.max())}"
+        holds = holds if len(keys) > 1 else "1 row"
+        chosen = (entry.sheet, entry.cells, where.written(entry.where) if entry.where else None)
+        origin = ", ".join(filter(None, (Path(entry.file).name, *chosen))) if entry.file else "the study"
+        rows.append((name, entry.label, holds, origin, entry.source))
+    return pd.DataFrame(rows, columns=["name", "label", "holds", "origin", "source"])
 
 
 def _with_unit(time: Duration | None, unit: str) -> str | None:

@@ -1,4 +1,4 @@
-"""The sections on every outcome, and on where the totals come from."""
+"""The sections on every outcome, on where the totals come from, and on what scenarios change."""
 
 from __future__ import annotations
 
@@ -19,10 +19,12 @@ from psa.reporting.blocks import (
     shares,
     words,
 )
-from psa.reporting.record import Record, places
+from psa.reporting.record import Record, Row, places
 from psa.stages.shared import MAX_PAIRS
 
 MAX_SOURCES = 30  # Rows of a breakdown.
+MAX_CHANGES = 5  # Lines, for one scenario.
+CHANGES = ("description", "subject", "before", "after", "parameters")
 REMAINDER = "Not traced"
 DISAGGREGATED = (
     "outcome", "by", "item", "strategy", "versus", "amount", "versus_amount", "increment", "absolute_increment", "share"
@@ -193,3 +195,24 @@ def breakdowns(record: Record) -> Iterator[ReportBlock]:
         note += f" The first {MAX_SOURCES} of {len(rows)} states are shown."
     unit = (record.manifest.study or {}).get("time_unit") or "year"
     yield from _by_strategy(record, f"{unit.capitalize()}s in each state", "State", rows.head(MAX_SOURCES), note)
+
+
+def _change(row: Row) -> str:
+    if not (row["before"] or row["after"]):
+        return row["subject"] if row["subject"] == "Nothing" else f"{row['subject']}: changed"
+    return f"{row['subject']}: " + (f"{row['before']} → {row['after'] or 'another'}" if row["before"] else row["after"])
+
+
+def changed(kind: str, record: Record) -> Iterator[ReportBlock]:
+    if f"{kind}_changes" not in record.tables:
+        return
+    groups, cells = record.tables[f"{kind}_changes"].groupby(kind, sort=False), []
+    for _, rows in groups:
+        lines = list(map(_change, rows.to_dict("records")))
+        if len(lines) > MAX_CHANGES:
+            lines[MAX_CHANGES - 1 :] = [f"and {len(lines) - MAX_CHANGES + 1:,} more, which results.xlsx lists"]
+        cells.append("\n".join(lines))
+    reasons = groups["description"].first()
+    columns = filled(words(kind.capitalize(), reasons.index), words("Changes", cells), words("Description", reasons))
+    yield Heading(f"{kind.capitalize()}s", 2)
+    yield ReportTable(f"What each {kind} changes", columns, "Parameters are given by their base values.")

@@ -135,4 +135,6 @@ class TableSpec(FileKeys):
     rows: Rows | None = None
     lookup: Annotated[Literal["step", "linear"], CHOICE] = "step"
     outside: Annotated[Literal["error", "hold"], CHOICE] = "error"
+    label: Text = ""
+    source: Text = ""
     confidential: Confidence = ""
