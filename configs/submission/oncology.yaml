@@ -3,6 +3,12 @@ description: >-
   Illustrative: every input is invented, but the size and kind are those of a company's submission to NICE.
   Partitioned survival in weekly cycles over 40 years, with no half-cycle correction.
 reference_case: nice-2026
+perspective: NHS and personal social services
+price_year: 2024/25
+assumptions:
+  The effects on survival wane between years 3 and 5: Treatment stops at two years, and follow-up ends at three.
+  Mortality is never below that of the general population: The fitted curves have long tails.
+  Vials are not shared: Few centres treat enough patients on one day.
 time_unit: week
 
 lists:
@@ -13,29 +19,33 @@ lists:
   phase: {free: Progression-free, progressed: Progressed}
 
 parameters:
-  age_at_start: {value: 63, range: [58, 68], label: Age at the start}
-  p_female: {dist: beta, events: 287, n: 683, label: Share of women}
-  weight: {dist: normal, mean: 73.4, se: 0.62, label: Mean weight in kg}
-  weight_sd: 16.1
-  surface: {dist: normal, mean: 1.84, se: 0.008, label: Mean body surface in square metres}
-  surface_sd: 0.21
+  age_at_start: {value: 63, range: [58, 68], label: Age at the start, group: Patients}
+  p_female: {dist: beta, events: 287, n: 683, label: Share of women, group: Patients}
+  weight: {dist: normal, mean: 73.4, se: 0.62, label: Mean weight in kg, group: Patients}
+  weight_sd: {value: 16.1, label: Standard deviation of weight, group: Patients}
+  surface: {dist: normal, mean: 1.84, se: 0.008, label: Mean body surface in square metres, group: Patients}
+  surface_sd: {value: 0.21, label: Standard deviation of body surface, group: Patients}
 
   os_fit:   # Fitted curves, with time in weeks.
+    group: Survival
     dist: mvnormal
     label: Overall survival, chemotherapy (generalised gamma)
     mean: {mu: 3.72, log_sigma: 0.13, q: -0.25}
     cov: [[0.0098], [-0.0012, 0.0028], [0.0141, -0.0049, 0.0361]]
   pfs_fit:
+    group: Survival
     dist: mvnormal
     label: Progression-free survival, chemotherapy (lognormal)
     mean: {meanlog: 2.86, log_sdlog: -0.07}
     cov: [[0.0028], [0.0002, 0.0018]]
   spline:
+    group: Survival
     dist: mvnormal
     label: Progression-free survival, new drug (spline on the odds scale)
     mean: {g0: -6.6, g1: 2.15, g2: 0.09, g3: -0.05}
     cholesky: [[0.42], [-0.17, 0.055], [-0.021, 0.016, 0.018], [0.012, -0.011, -0.021, 0.004]]
   tot_fit_<arm>:
+    group: Survival
     dist: mvnormal
     label: Time on treatment, <arm> (Weibull)
     mean:
@@ -43,36 +53,51 @@ parameters:
       current: {log_shape: -0.08, log_scale: 3.38}
       new: {log_shape: -0.03, log_scale: 3.71}
     cov: [[[0.0019], [0.0005, 0.0022]], [[0.0017], [0.0004, 0.0033]], [[0.0023], [0.0002, 0.0039]]]
-  hr_os_new: {dist: lognormal, median: 0.61, ci: [0.50, 0.744], label: "Hazard ratio of death, new drug"}
-  hr_os_current: {dist: lognormal, median: 0.78, ci: [0.65, 0.936], label: "Hazard ratio of death, current"}
-  hr_pfs_current: {dist: lognormal, median: 0.76, ci: [0.63, 0.917], label: "Hazard ratio of progression, current"}
-  p_progression: {dist: beta, events: 471, n: 548, label: Share of progression-free survival events that are not deaths}
+  hr_os_new: {dist: lognormal, median: 0.61, ci: [0.50, 0.744],
+    label: "Hazard ratio of death, new drug", group: Survival}
+  hr_os_current: {dist: lognormal, median: 0.78, ci: [0.65, 0.936],
+    label: "Hazard ratio of death, current", group: Survival}
+  hr_pfs_current: {dist: lognormal, median: 0.76, ci: [0.63, 0.917],
+    label: "Hazard ratio of progression, current", group: Survival}
+  p_progression: {dist: beta, events: 471, n: 548,
+    label: Share of progression-free survival events that are not deaths, group: Survival}
 
-  u_on: {dist: beta, mean: 0.752, se: 0.012, label: "Utility, progression-free on treatment"}
-  u_off: {dist: beta, mean: 0.771, se: 0.018, label: "Utility, progression-free off treatment"}
-  u_progressed: {dist: beta, mean: 0.648, se: 0.024, label: "Utility, progressed"}
+  u_on: {dist: beta, mean: 0.752, se: 0.012, label: "Utility, progression-free on treatment", group: Utilities}
+  u_off: {dist: beta, mean: 0.771, se: 0.018, label: "Utility, progression-free off treatment", group: Utilities}
+  u_progressed: {dist: beta, mean: 0.648, se: 0.024, label: "Utility, progressed", group: Utilities}
 
-  price_<arm>: {value: {chemo: 18.4, current: 900, new: 1100}, label: "List price of a vial, <arm>"}
-  discount_new: {value: 0.545, range: [0.4, 0.7], label: Patient access scheme discount}
-  rdi_<arm>: {dist: beta, mean: [0.887, 0.962, 0.921], se: [0.014, 0.009, 0.011], label: "Dose intensity, <arm>"}
-  c_first_infusion: {dist: gamma, mean: 412, se: 20% of mean, label: First infusion}
-  c_later_infusion: {dist: gamma, mean: 326, se: 20% of mean, label: Later infusions}
-  c_test: {dist: gamma, mean: 540, se: 20% of mean, label: Biomarker tests for each patient treated}
-  c_terminal: {dist: gamma, mean: 7480, se: 20% of mean, label: Terminal care}
+  price_<arm>: {value: {chemo: 18.4, current: 900, new: 1100}, label: "List price of a vial, <arm>", group: Drugs}
+  discount_new: {value: 0.545, range: [0.4, 0.7], label: Patient access scheme discount, group: Drugs}
+  rdi_<arm>: {dist: beta, mean: [0.887, 0.962, 0.921], se: [0.014, 0.009, 0.011],
+    label: "Dose intensity, <arm>", group: Drugs}
+  c_first_infusion: {dist: gamma, mean: 412, se: 20% of mean, label: First infusion, group: Drugs}
+  c_later_infusion: {dist: gamma, mean: 326, se: 20% of mean, label: Later infusions, group: Drugs}
+  c_test: {dist: gamma, mean: 540, se: 20% of mean, label: Biomarker tests for each patient treated, group: Drugs}
+  c_terminal: {dist: gamma, mean: 7480, se: 20% of mean, label: Terminal care, group: Care}
 
-  p_<event>_<arm>: {grid: adverse_events.csv, dist: beta, events: <arm>, n: {chemo: 338, current: 412, new: 345}}
-  c_<event>: {grid: adverse_events.csv, dist: gamma, mean: Cost, se: 20% of mean}
-  du_<event>: {grid: adverse_events.csv, dist: beta, mean: Disutility, se: 20% of mean}
-  days_<event>: {grid: adverse_events.csv, dist: gamma, mean: Days, se: 20% of mean}
-  c_<resource>: {grid: resource_use.csv, dist: gamma, mean: Unit cost, se: 20% of mean}
-  n_<resource>_<phase>: {grid: resource_use.csv, dist: gamma, mean: <phase>, se: 20% of mean, unit: a week}
-  p_later_<arm>: {dist: beta, events: [156, 183, 144], n: [281, 330, 267], label: "Treated on progression, <arm>"}
-  mix_<arm>.<later>: {grid: subsequent_treatment.csv, dist: dirichlet, counts: <arm>}
-  weeks_<later>: {grid: subsequent_treatment.csv, dist: gamma, mean: Weeks, se: 20% of mean}
-  weekly_<later>: {grid: subsequent_treatment.csv, value: Weekly cost}
+  p_<event>_<arm>: {grid: adverse_events.csv, dist: beta, events: <arm>, n: {chemo: 338, current: 412, new: 345},
+    label: "<event>: incidence, <arm>", group: Adverse events}
+  c_<event>: {grid: adverse_events.csv, dist: gamma, mean: Cost, se: 20% of mean,
+    label: "<event>: cost", group: Adverse events}
+  du_<event>: {grid: adverse_events.csv, dist: beta, mean: Disutility, se: 20% of mean,
+    label: "<event>: disutility", group: Adverse events}
+  days_<event>: {grid: adverse_events.csv, dist: gamma, mean: Days, se: 20% of mean,
+    label: "<event>: days", group: Adverse events}
+  c_<resource>: {grid: resource_use.csv, dist: gamma, mean: Unit cost, se: 20% of mean,
+    label: "<resource>: unit cost", group: Care}
+  n_<resource>_<phase>: {grid: resource_use.csv, dist: gamma, mean: <phase>, se: 20% of mean, unit: a week,
+    label: "<resource>: use, <phase>", group: Care}
+  p_later_<arm>: {dist: beta, events: [156, 183, 144], n: [281, 330, 267],
+    label: "Treated on progression, <arm>", group: Subsequent treatment}
+  mix_<arm>.<later>: {grid: subsequent_treatment.csv, dist: dirichlet, counts: <arm>,
+    label: "Mix of subsequent drugs, <arm>", group: Subsequent treatment}
+  weeks_<later>: {grid: subsequent_treatment.csv, dist: gamma, mean: Weeks, se: 20% of mean,
+    label: "<later>: weeks", group: Subsequent treatment}
+  weekly_<later>: {grid: subsequent_treatment.csv, value: Weekly cost,
+    label: "<later>: weekly cost", group: Subsequent treatment}
 
 tables:
-  life_table: {file: invented_life_table.csv, index: Age, value: Total, outside: hold}
+  life_table: {file: invented_life_table.csv, index: Age, value: Total, outside: hold, source: Invented}
 
 curves:
   women: {dist: table, table: life_table, column: Female, holds: rate, age: age_at_start, hr: p_female}
@@ -144,6 +169,7 @@ models:
       Dead: {entry: {terminal: c_terminal}}
 
 analysis:
+  intervention: New drug
   draws: 5000
   shortfall: {survival: general, utility: norm(age_at_start + time / year)}
   scenarios:
@@ -160,7 +186,7 @@ analysis:
       curves: {os_fitted: {dist: loglogistic, shape: exp(os_fit.a), scale: exp(os_fit.b)}}
     No stopping rule: {define: {stop_at_current: 40 * year, stop_at_new: 40 * year}}
     Vial sharing: {define: {vials_new: weight * 4.8 / 100, vials_chemo: surface * 75 / 40}}
-    List price: {parameters: {discount_new: 0}}
+    List price: {description: Without the patient access scheme., parameters: {discount_new: 0}}
     Utilities from the literature:
       parameters:
         u_on: {dist: beta, mean: 0.65, se: 0.022}
