@@ -9,6 +9,7 @@ import uuid
 import weakref
 from importlib.metadata import version
 from pathlib import Path
+from typing import Any
 
 import psa
 from psa.engine.build import Engine
@@ -24,7 +25,7 @@ _IDLE = {
         "comparator", "threshold", "thresholds", "draws", "seed", "sampler", "patients", "invalid_draws", "cost",
         "effect", "evaluator", "intervention", "life_years", *Analysis.further_keys(),
     ),
-    "entry": ("label", "source", "group", "unit", "range", "better"),
+    "entry": ("label", "source", "group", "unit", "range", "better", "confidential"),
 }  # fmt: skip
 
 
@@ -51,15 +52,21 @@ def key(engine: Engine) -> str:
     return _keys[engine]
 
 
+def _deciding(entries: dict[str, Any] | None) -> dict[str, Any]:
+    """A bare value is the same as one that is written out so as to be given an idle key."""
+    whole = {name: each if isinstance(each, dict) else {"value": each} for name, each in (entries or {}).items()}
+    return {name: {k: v for k, v in entry.items() if k not in _IDLE["entry"]} for name, entry in whole.items()}
+
+
 def _key(engine: Engine) -> str:
     study, design = engine.study, engine.design
     document = {name: each for name, each in to_python(study.document).items() if name not in _IDLE["study"]}
     document["analysis"] = {k: v for k, v in (document.get("analysis") or {}).items() if k not in _IDLE["analysis"]}
-    for kind in ("parameters", "outcomes"):
-        document[kind] = {
-            name: {k: v for k, v in entry.items() if k not in _IDLE["entry"]} if isinstance(entry, dict) else entry
-            for name, entry in (document.get(kind) or {}).items()
-        }
+    for kind in ("parameters", "outcomes", "tables"):
+        document[kind] = _deciding(document.get(kind))
+    for model in (document.get("models") or {}).values():
+        if isinstance(model, dict) and "patients" in model:
+            model["patients"] = _deciding(model["patients"])
     sheets = [*(table.sheet for table in study.tables.values() if table.sheet), *study.samples.values()]
     compared = [each and each.name for each in (engine.comparison.cost, engine.comparison.effect)]
     parts = [

@@ -18,12 +18,14 @@ from psa.study.families.inputs import with_input_families
 from psa.study.families.lists import Lists, Members, read_lists, written_lists
 from psa.study.families.structure import with_families
 from psa.study.fields import Memo
+from psa.study.marks import Marks, marks_in, with_marks
 from psa.study.matrices import with_matrices
 from psa.study.merge import merge
 from psa.study.parameter_sheets.entries import with_sheets
 from psa.study.reader import read_document
 from psa.study.reference import ReferenceCase, reference_case, with_defaults
 from psa.study.schema import StudyFile
+from psa.study.schema.confidence import KEY
 from psa.study.tables import Table, read_file, read_table
 from psa.study.validation import check_format, validate
 from psa.tabular.files import MAX_STUDY_BYTES, Files, beside, decode
@@ -75,7 +77,8 @@ class Study:
 
     def read_again(self) -> Reading:
         """For a change to it. No file is read from disk twice."""
-        return Reading(self.file, self.files.again(), list(self.warnings), former=dict(self.lists.former))
+        former, marks = dict(self.lists.former), marks_in(self.document)
+        return Reading(self.file, self.files.again(), list(self.warnings), former=former, marks=marks)
 
 
 Source = str | os.PathLike[str] | Mapping[str, Any]
@@ -90,6 +93,7 @@ class Reading:
     warnings: list[Problem] = field(default_factory=list)
     mistakes: list[Problem] = field(default_factory=list)
     former: dict[str, Members] = field(default_factory=dict)  # The lists of what it extends or changes.
+    marks: Marks = field(default_factory=dict)  # And what is confidential there.
 
     def written(self, source: Source) -> Section:
         if isinstance(source, Mapping):
@@ -100,7 +104,7 @@ class Reading:
     def resolved(self, written: Section, memo: Memo | None = None) -> Section:
         memo = memo or Memo()
         document = with_input_families(written, self.former, self.files, self.warnings, memo)
-        return with_sheets(document, self.files, self.warnings, self.mistakes, memo)
+        return with_marks(with_sheets(document, self.files, self.warnings, self.mistakes, memo), self.marks)
 
     def study(self, written: Section, memo: Memo | None = None) -> Study:
         """A scenario or a subgroup is given the `memo` of its study."""
@@ -130,7 +134,23 @@ class Reading:
             raise mistake(place, cause, "Remove one 'extends'.")
         base = self._extended(base, chain)
         self.former = {**written_lists(base), **self.former}
+        self._inherit_marks(base, document)
         return merge(base, document.without(["extends"]), self.warnings)
+
+    def _inherit_marks(self, base: Section, over: Section) -> None:
+        """They may stand in families or sheets, which `over` can replace whole."""
+        if base.get("parameter_files") is not None or KEY in str(base):
+            apart = replace(self, files=self.files.again(), warnings=[], mistakes=[])
+            try:
+                self.marks = marks_in(apart.resolved(base))
+            except InputError:  # It need not be a whole study.
+                self.marks = marks_in(with_marks(base, self.marks))
+        formulas = over.get("define")
+        for name in formulas if isinstance(formulas, Section) else ():
+            if ("parameters", name) in self.marks and isinstance(formulas, Section):
+                cause = f"'{name}' is confidential in the study that this one extends. A definition cannot be marked."
+                remedy = "Keep it a parameter, or mark the parameters that its formula reads."
+                self.warnings.append(Problem(formulas.places[name], cause, remedy))
 
 
 def read_study(source: Source, over: Mapping[str, object] | None = None) -> Study:
@@ -267,7 +287,7 @@ def _finish(reading: Reading, written: Section, document: Section, memo: Memo) -
 
     def variant(kind: str, name: str, patch: Section) -> Study:
         with within(f"In the {kind} '{name}'"):
-            own = Reading(reading.file, files, former={**lists.members, **lists.former})
+            own = Reading(reading.file, files, former={**lists.members, **lists.former}, marks=marks_in(document))
             return own.study(_changed(spec, variants.base(written), variants.checked(patch), own.warnings), memo)
 
     scenarios = {name: variant("scenario", name, patch) for name, patch in spec.analysis.scenarios.items()}

@@ -105,7 +105,7 @@ class InputGrid:
         if len(spellings) > 1:
             self.columns_listed.add(column)
         cell, place = sheet.columns[column][row], replace(sheet.place(row, sheet.label(column)), keys=place.keys)
-        if key == "dist":
+        if key in ("dist", "confidential"):
             return scalar(as_text(cell), place)
         if self.entry.empty is not None and (cell == "" or cell != cell):
             return scalar(repr(self.entry.empty), place)

@@ -7,20 +7,22 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
-from psa.errors import InputError, Place, Problem, mistake
+from psa.errors import InputError, Place, Problem, mistake, suggestion
 from psa.formula.build import number
 from psa.formula.parser import PLACEHOLDER, parse
 from psa.study.document import Items, Scalar, Section, Value, is_blank, items, scalar, section, to_python
 from psa.study.families.entries import Families, Written
 from psa.study.families.grids import Grids, list_from
-from psa.study.families.lists import Chosen, Members, described, partly_filled, read_lists
+from psa.study.families.lists import Chosen, Members, described, find, partly_filled, read_lists
 from psa.study.families.picking import picked
 from psa.study.fields import OF_MEAN, Memo
+from psa.study.marks import mark_of, with_mark
+from psa.study.schema.confidence import KEY, kind_of
 from psa.study.schema.inputs import FILE_KEYS
 from psa.tabular.files import Files
 
 _DEPTHS = {"ci": 1, "range": 1, "bounds": 1, "cov": 2, "cholesky": 2}  # Of lists, in one parameter's own value.
-_WORDS = ("label", "source", "group", "unit", "confidential", *FILE_KEYS)
+_WORDS = ("label", "source", "group", "unit", KEY, *FILE_KEYS)
 _BY_COMPONENT = ("counts", "mean", "value", "range")
 
 
@@ -62,16 +64,15 @@ class _Parameters:
         found = self.families.entries(heads, {}, lambda each: lists.filled(each.key, each.chosen, each.place))
         for name, same in found.items():
             entry = self.families.winner(same)
-            if (
-                not entry.over
-                and entry.key not in components
-                and not (isinstance(entry.value, Section) and "grid" in entry.value)
-            ):
-                made.put(name, entry.value, entry.place)
-                continue
-            place = replace(entry.place, keys=(*entry.place.keys[:-1], name))
-            write = functools.partial(self._parameter, replace(entry, place=place), components.get(entry.key))
-            made.put(name, memo.of(entry.value, (place, lists.signature), write), place)
+            value, place = entry.value, entry.place
+            if entry.over or entry.key in components or (isinstance(value, Section) and "grid" in value):
+                place = replace(place, keys=(*place.keys[:-1], name))
+                write = functools.partial(self._parameter, replace(entry, place=place), components.get(entry.key))
+                value = memo.of(value, (place, lists.signature), write)
+            for other in same:
+                if other is not entry and KEY in str(other.value):
+                    value = with_mark(value, mark_of(self._parameter(other, components.get(other.key))))
+            made.put(name, value, place)
         return made
 
     def _parameter(self, entry: Written, component: str | None) -> Value:
@@ -101,6 +102,8 @@ class _Parameters:
 
     def _argument(self, key: str, given: Section, entry: Written, keys: tuple[str, ...]) -> Value:
         value = given[key]
+        if key == KEY:
+            return self._mark(given, entry, keys)
         if key != "where":
             own, _ = picked(value, entry.over, entry.chosen, self.families, _DEPTHS.get(key, 0))
             # A Dirichlet's components may be named as the members of its family are.
@@ -109,6 +112,21 @@ class _Parameters:
         if "grid" not in given or key in _WORDS:
             return _filled(value, keys, entry.chosen, labels=key in _WORDS)
         return self._from_grid(key, value, given, entry, keys)
+
+    def _mark(self, given: Section, entry: Written, keys: tuple[str, ...]) -> Value:
+        """It may name some members only, or a column of the grid."""
+        value, members = given[KEY], [entry.chosen[name] for name in entry.over]
+        while isinstance(value, Section):
+            for key in value:
+                if not any(find(each.peers, key) for each in members):
+                    remedy = suggestion(key, [peer.key for each in members for peer in each.peers])
+                    raise mistake(value.places[key], f"'{key}' is no member of this family's lists.", remedy)
+            own = [value[key] for key in value if any(find(each.peers, key) == each for each in members)]
+            value = next((each for each in own if not isinstance(each, Scalar) or kind_of(each) != ""), None)
+        value, _ = picked(value, entry.over, entry.chosen, self.families)
+        if "grid" in given and isinstance(value, Scalar) and kind_of(value) is None:
+            return self._from_grid(KEY, value, given, entry, keys)
+        return _filled(value, keys, entry.chosen)
 
     def _from_grid(self, key: str, value: Value, given: Section, entry: Written, keys: tuple[str, ...]) -> Value:
         """The rows go by the first list that neither the heading nor the grid's own keys name."""

@@ -169,6 +169,12 @@ def partly_filled(text: str, chosen: Chosen, labels: bool = False) -> str:
     return PLACEHOLDER.sub(fill, text) if "<" in text else text
 
 
+def could_spell(pattern: str, name: str) -> bool:
+    """Whether some members in the place of its placeholders would make it `name`."""
+    fixed = PLACEHOLDER.split(pattern)[:: PLACEHOLDER.groups + 1]
+    return re.fullmatch(".+".join(map(re.escape, fixed)), name) is not None
+
+
 def described(chosen: Chosen) -> tuple[tuple[str, str], ...]:
     """As a `Place` holds them."""
     return tuple((name, member.key) for name, member in chosen.items())

@@ -10,13 +10,14 @@ from decimal import Decimal
 
 from psa.errors import InputError, Kind, Problem, suggestion
 from psa.formula.build import BUILT_IN
-from psa.study.document import Section, items, scalar, section
+from psa.study.document import Scalar, Section, items, scalar, section
 from psa.study.fields import Memo
+from psa.study.marks import Marks, with_marks
 from psa.study.parameter_sheets.agreement import agrees
 from psa.study.parameter_sheets.arguments import settle
 from psa.study.parameter_sheets.headings import NAME_HEADINGS, PAIRS, read_headings
 from psa.study.parameter_sheets.row_cells import RowCells
-from psa.study.parameter_sheets.rows import WORDS, Given, SheetRow, read_rows
+from psa.study.parameter_sheets.rows import WORDS, Given, SheetRow, read_marks, read_rows
 from psa.study.schema import ParameterFile, ParameterFiles
 from psa.study.tables import read_file
 from psa.study.validation import read_entry
@@ -31,12 +32,13 @@ def with_sheets(
         return document
     own, defined = _named(document, "parameters"), _named(document, "define")
 
-    def read() -> tuple[Section, Section, list[Problem], list[Problem]]:
+    def read() -> tuple[Section, Section, Marks, list[Problem], list[Problem]]:
         told = len(warnings), len(mistakes)
         found = _from_sheets(document, own, defined, files, warnings, mistakes)
         return *found, warnings[told[0] :], mistakes[told[1] :]
 
-    made, formulas, doubts, faults = memo.of(document["parameter_files"], (frozenset(own), frozenset(defined)), read)
+    names = frozenset(own), frozenset(defined)
+    made, formulas, marks, doubts, faults = memo.of(document["parameter_files"], names, read)
     warnings += [each for each in doubts if each not in warnings]
     mistakes += [each for each in faults if each not in mistakes]
     if any(document.get(key) and not isinstance(document[key], Section) for key in ("parameters", "define")):
@@ -45,15 +47,16 @@ def with_sheets(
     resolved.put("parameters", _overlaid(_overlaid(section(own.place), made.without(formulas)), own), own.place)
     if formulas:
         resolved.put("define", _overlaid(_overlaid(section(defined.place), formulas), defined), defined.place)
-    return resolved
+    return with_marks(resolved, marks)
 
 
 def _from_sheets(
     document: Section, own: Section, defined: Section, files: Files, warnings: list[Problem], mistakes: list[Problem]
-) -> tuple[Section, Section]:
-    """Every row as a parameter, and those that are formulas. Of `own` and `defined`, only the names matter."""
+) -> tuple[Section, Section, Marks]:
+    """Every row as a parameter, those that are formulas, and the marks. Of `own` and `defined`, only names matter."""
     entries = read_entry(ParameterFiles, document.without(set(document) - {"parameter_files"})).parameter_files
-    rows = [each for entry in entries for each in _settled(entry, own, files, warnings, mistakes)]
+    marks: dict[tuple[str, ...], Scalar] = {}
+    rows = [each for entry in entries for each in _settled(entry, own, files, warnings, mistakes, marks)]
     known = {*own, *defined, *BUILT_IN, *(row.name.partition(".")[0] for row, _ in rows)}
     made, formulas = section(own.place), section(defined.place)
     for row, cells in rows:
@@ -61,9 +64,12 @@ def _from_sheets(
         value = cells.get("value")
         if value is not None and value.reads and row.name not in made:
             _check_formula(row.name, cells, known, mistakes)
+            if (mark := marks.get(("parameters", row.name))) is not None:
+                cause = f"'{row.name}' is a formula, which cannot be confidential."
+                mistakes.append(Problem(mark.place, cause, "Give its secret number a row of its own, and mark that."))
             formulas.put(row.name, scalar(value.text, replace(value.place, keys=("define", row.name))), entry.place)
         _add(made, row, entry, mistakes)
-    return made, formulas
+    return made, formulas, marks
 
 
 def _named(document: Section, key: str) -> Section:
@@ -79,13 +85,19 @@ def _overlaid(made: Section, own: Section) -> Section:
 
 
 def _settled(
-    entry: ParameterFile, own: Section, files: Files, warnings: list[Problem], mistakes: list[Problem]
+    entry: ParameterFile,
+    own: Section,
+    files: Files,
+    warnings: list[Problem],
+    mistakes: list[Problem],
+    marks: dict[tuple[str, ...], Scalar],
 ) -> list[tuple[SheetRow, dict[str, Given]]]:
     wanted = entry.columns.get("name", NAME_HEADINGS)
     sheet = read_file(files, entry, wanted)
     warnings += sheet.warnings
-    rows = []
-    for row in read_rows(sheet, read_headings(sheet, entry, warnings), own, mistakes):
+    rows, headings = [], read_headings(sheet, entry, warnings)
+    marks.update(read_marks(sheet, headings))
+    for row in read_rows(sheet, headings, own, mistakes):
         settled = RowCells(row, entry, warnings)
         try:
             settle(settled)

@@ -11,14 +11,16 @@ from psa.errors import InputError, Kind, Place, Problem, mistake
 from psa.formula.build import CONSTANTS
 from psa.formula.build import number as evaluated
 from psa.formula.parser import Name, is_name, parse, parts
+from psa.study.document import Scalar, scalar
 from psa.study.fields import OF_MEAN
 from psa.study.parameter_sheets.headings import Headings
+from psa.study.schema.confidence import KEY, kind_of
 from psa.tabular.files import folded
 from psa.tabular.grids import Cell, Percentage, Unusable
 from psa.tabular.layout import NO_VALUE
 from psa.tabular.sheets import Sheet, as_text
 
-WORDS = ("name", "label", "source", "group", "unit", "confidential")
+WORDS = ("name", "label", "source", "group", "unit")
 _TEXTS = (*WORDS, "dist", "file", "sheet", "decimal")
 
 
@@ -51,7 +53,7 @@ class SheetRow:
 def read_rows(
     sheet: Sheet, headings: Headings, overridden: Collection[str], mistakes: list[Problem]
 ) -> Iterator[SheetRow]:
-    columns = headings.by_key
+    columns = {key: heading for key, heading in headings.by_key.items() if key != KEY}
     cells = {heading: sheet.cells(heading, Place(sheet.file)) for heading in (*columns.values(), *headings.live)}
     for number in range(len(sheet.lines)):
         filled = {key: cells[each][number] for key, each in columns.items() if not _is_empty(key, cells[each][number])}
@@ -75,6 +77,17 @@ def read_rows(
             yield row
         else:
             mistakes.append(Problem(places["name"], "The cell is empty.", "Name the parameter, or delete its row."))
+
+
+def read_marks(sheet: Sheet, headings: Headings) -> Iterator[tuple[tuple[str, ...], Scalar]]:
+    """A row's mark holds for its whole parameter, and for any entry of the study that takes its place."""
+    if (heading := headings.by_key.get(KEY)) is None:
+        return
+    names, marks = (sheet.cells(each, Place(sheet.file)) for each in (headings.by_key["name"], heading))
+    for number, (name, cell) in enumerate(zip(names, marks, strict=True)):
+        if not _is_empty(KEY, cell) and kind_of(as_text(cell)) != "":
+            keys = ("parameters", as_text(name).partition(".")[0])
+            yield keys, scalar(as_text(cell), replace(sheet.place(number, heading), keys=(*keys, KEY)))
 
 
 def _is_title(filled: dict[str, Cell], columns: dict[str, str]) -> bool:

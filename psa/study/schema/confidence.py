@@ -8,13 +8,13 @@ from typing import Annotated
 from pydantic import PlainValidator, WithJsonSchema
 
 from psa.errors import mistake, suggestion
-from psa.study.document import Scalar, Section, Value, is_blank, section
+from psa.study.document import Scalar, Value
 from psa.study.fields import WORD
 
 KEY = "confidential"
 KINDS = ("confidential", "commercial", "academic", "depersonalised")
 _SPELLINGS = {
-    "": "false|no|n|0|0.0|public",
+    "": "|false|no|n|0|0.0|public",
     "confidential": "true|yes|y|x|1|1.0|con|confidential",
     "commercial": "cic|commercial([ -]in[ -]confidence)?",
     "academic": "aic|academic([ -]in[ -]confidence)?",
@@ -38,18 +38,3 @@ def _kind(value: Value) -> str:
 
 
 Confidence = Annotated[str, PlainValidator(_kind), WithJsonSchema(WORD)]
-
-
-def keeping_mark(entry: Value, former: Value) -> Value:
-    """`entry` takes the place of `former`. It has that one's mark, unless it says otherwise itself."""
-    if entry is None or is_blank(entry) or not isinstance(former, Section) or is_blank(former.get(KEY)):
-        return entry
-    if isinstance(entry, Scalar):
-        made = section(entry.place)
-        made.put("value", entry, entry.place)
-    elif isinstance(entry, Section) and is_blank(entry.get(KEY)):
-        made = entry.without(())
-    else:
-        return entry
-    made.put(KEY, former[KEY], former.places[KEY])
-    return made
