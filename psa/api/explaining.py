@@ -18,7 +18,8 @@ from psa.execution.runner import Runner
 from psa.pipeline.explain import explanation, store
 from psa.progress import Progress, Silence
 from psa.results.parquet import encode_table
-from psa.stages.report.model_figures import drawings, sketched
+from psa.stages.report.model_diagrams import sketched
+from psa.stages.report.model_figures import drawings
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -22,10 +22,10 @@ from matplotlib.ticker import Formatter, MaxNLocator
 
 from psa.errors import Place, Problem
 from psa.figures import wording
-from psa.figures.layout import GrowingLayout
-from psa.figures.layout import wrap as wrap
-from psa.figures.rendering import render
-from psa.figures.titles import TITLE
+from psa.figures.drawing.layout import GrowingLayout
+from psa.figures.drawing.layout import wrap as wrap
+from psa.figures.drawing.rendering import render
+from psa.figures.drawing.titles import TITLE
 
 P = ParamSpec("P")
 T = TypeVar("T")

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 
-from psa.figures.titles import untitled
-from psa.reporting import audit, methods
+from psa.figures.drawing.titles import untitled
+from psa.reporting import audit, methods, structure
 from psa.reporting.blocks import Document, Heading, Picture, ReportBlock, ReportTable
 from psa.reporting.cheers import cheers
 from psa.reporting.conclusion import conclusion
@@ -19,7 +19,7 @@ from psa.reporting.record import Record
 _FIXED = (
     ReportSection("Conclusion", 0, conclusion),
     ReportSection("Settings", 10, methods.settings),
-    ReportSection("The model", 20, methods.model),
+    ReportSection("The model", 20, structure.model),
     ReportSection("Inputs", 30, methods.inputs),
     ReportSection("Checks", 90, audit.checks),
     ReportSection("Reproducing the run", 99, audit.reproducing),
@@ -61,7 +61,7 @@ def compose(record: Record, sections: Iterable[ReportSection]) -> Document:
         aside.insert(0, Heading("Appendix: results without the severity weight"))
     manifest = record.manifest
     subtitle = f"Results of {manifest.created[:10]}, from psa {manifest.versions['psa']}"
-    blocks += [*cheers(record, chapters), *aside, *methods.appendix(record)]
+    blocks += [*cheers(record, chapters), *aside, *structure.appendix(record), *methods.appendix(record)]
     return Document(manifest.title, subtitle, list(map(_without_title, blocks)))
 
 

@@ -82,18 +82,6 @@ def settings(record: Record) -> Iterator[ReportBlock]:
         yield Paragraph("Its other demands, such as on perspective and comparators, are not checked.")
 
 
-def model(record: Record) -> Iterator[ReportBlock]:
-    if not record.manifest.diagrams:
-        return
-    for name, (caption, alternative) in record.manifest.diagrams.items():
-        yield from record.picture(name, caption, alternative, pages=False)
-    if "time_in_state" in record.tables:
-        states = joined(dict.fromkeys(record.tables["time_in_state"]["state"]))
-        yield from record.picture(
-            "trace", "Cohort trace", f"Lines of how many are in each state over time, such as {states}."
-        )
-
-
 def _span(heading: str, table: pd.DataFrame, low: str, high: str) -> ReportColumn:
     pairs = zip(table[low].map(wording.significant), table[high].map(wording.significant), strict=True)
     return ReportColumn(heading, [f"{a} to {b}" if a else "" for a, b in pairs], True)

@@ -91,6 +91,7 @@ class Manifest(_Frozen):
     scenarios: dict[str, str] = {}  # The folder of each one's draws.
     subgroups: dict[str, str] = {}
     diagrams: dict[str, tuple[str, str]] = {}  # By figure: its caption, and what it shows.
+    differences: dict[str, dict[str, str]] = {}  # Between strategies: by setting, what each gives it.
     stores: tuple[str, ...] = ()
     earlier: str | None = None  # Where the results that these replaced are kept.
     files: tuple[str, ...] = ()

@@ -10,8 +10,9 @@ import pytest
 from matplotlib.patches import Circle
 from PIL import Image
 
-from psa.figures import png, style
-from psa.figures.titles import untitled
+from psa.figures import style
+from psa.figures.drawing import png
+from psa.figures.drawing.titles import untitled
 
 
 @style.styled

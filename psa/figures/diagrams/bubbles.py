@@ -18,7 +18,11 @@ _LOOP = 26.0
 @style.styled
 def draw_bubbles(sketch: Bubbles) -> Figure:
     """Points are complex numbers here."""
-    labels, count = [DiagramLabel.of([state.label], width=14) for state in sketch.states], len(sketch.states)
+    count = len(sketch.states)
+    labels = [
+        DiagramLabel.of([state.label], [f"{state.count} states"] if state.count > 1 else [], width=14)
+        for state in sketch.states
+    ]
     radius = max(24, *(np.hypot(label.width, label.height) / 2 + 5 for label in labels))
     ring = (radius + 28) / np.sin(np.pi / count) if count > 1 else 0
     outward = np.exp(1j * (2 * np.pi * np.arange(count) / count - np.pi / 2 - np.pi / max(count, 2)))

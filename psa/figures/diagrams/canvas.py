@@ -13,7 +13,7 @@ from matplotlib.font_manager import FontProperties
 from matplotlib.textpath import text_to_path
 
 from psa.figures import style
-from psa.figures.titles import TITLE
+from psa.figures.drawing.titles import TITLE
 from psa.text import printable
 
 MARGIN = 12

@@ -31,7 +31,7 @@ def _tree(tree: Tree) -> Iterator[str]:
             look = ", penwidth=2" if each.wavy else ""
             if not tree.arrows:
                 look += ", arrowhead=none"
-            yield f"n{number} -> n{numbers[each]} [label={_quoted(each.above, *each.below)}{look}]"
+            yield f"n{number} -> n{numbers[each]} [label={_quoted(each.above, *each.below, *each.notes)}{look}]"
 
 
 def _bubbles(sketch: Bubbles) -> Iterator[str]:

@@ -6,6 +6,7 @@ from collections.abc import Hashable, Iterator
 from dataclasses import dataclass, field
 from typing import Protocol, cast
 
+from psa.figures.diagrams.state_groups import state_groups
 from psa.formula.graph import Varies
 from psa.model.compiled import Arrival, Branch, Decision, Ending, Fork, Model
 from psa.model.types import module_for
@@ -24,13 +25,15 @@ class Twig:
     """A node of a tree, with the branch that leads to it.
 
     `shape` is 'decision', 'chance', 'markov', 'end', 'box', 'event', or 'again' for a box that is drawn in full
-    elsewhere. `text` stands in a box, or after any other shape. `above` and `below` label the branch.
+    elsewhere. `text` stands in a box, or after any other shape. `above` and `below` label the branch with its
+    name and its weight, and `notes` follow those.
     """
 
     shape: str
     text: tuple[str, ...] = ()
     above: str = ""
     below: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
     wavy: bool = False
     twigs: list[Twig] = field(default_factory=list)
 
@@ -50,10 +53,14 @@ class Tree:
 
 @dataclass(frozen=True)
 class Bubble:
+    """It stands for `count` states, and is drawn with the others of its `group` in an overview."""
+
     label: str
     starts: bool
     absorbing: bool
     tunnel: bool
+    group: str
+    count: int = 1
 
 
 @dataclass(frozen=True)
@@ -115,7 +122,7 @@ def as_written(then: object) -> Hashable:
 
 
 def text_below(branch: Branch) -> tuple[str, ...]:
-    return (branch.text, *branch.notes) if branch.text else branch.notes
+    return (branch.text,) if branch.text else ()
 
 
 class TreeFolder:
@@ -140,7 +147,7 @@ class TreeFolder:
         self.drawn.add(as_written(then))
         twigs = [self.twig(branch.then) for branch in then.branches]
         for twig, branch in zip(twigs, then.branches, strict=True):
-            twig.above, twig.below = branch.name, text_below(branch)
+            twig.above, twig.below, twig.notes = branch.name, text_below(branch), branch.notes
         if then.event:
             return Twig("event", (then.event,), twigs=twigs)
         return Twig("decision" if then.kind == "decision" else "chance", twigs=twigs)
@@ -169,8 +176,8 @@ def bubbles(versions: list[Model], arrows: list[tuple[int, int]]) -> Bubbles:
         if node.varies & Varies.STATE_TIME
     }
     states = [
-        Bubble(s.label, i in starts, all(to == i for source, to in arrows if source == i), s.name in tunnels)
-        for i, s in enumerate(first.states)
+        Bubble(s.label, i in starts, all(to == i for source, to in arrows if source == i), s.name in tunnels, group)
+        for i, (s, group) in enumerate(zip(first.states, state_groups(first.states), strict=True))
     ]
     note = "Grey states are absorbing."
     if starts:

@@ -44,7 +44,7 @@ class _Laid:
 
 
 def _lay(twig: Twig) -> _Laid:
-    above, below = DiagramLabel.of([twig.above], width=30), DiagramLabel.of(details=twig.below)
+    above, below = DiagramLabel.of([twig.above], width=30), DiagramLabel.of(details=(*twig.below, *twig.notes))
     named = twig.shape != "end" or (len(twig.text) == 1 and ": " not in twig.text[0])
     text = DiagramLabel.of(twig.text[:named], twig.text[named:])
     twigs = [_lay(each) for each in twig.twigs]

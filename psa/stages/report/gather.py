@@ -23,10 +23,10 @@ from psa.stages.report import inputs, model_figures
 from psa.stages.report.changes import changes
 from psa.stages.report.disaggregated import disaggregated
 from psa.stages.report.input_tables.layout import layout
+from psa.stages.report.model_diagrams import store_diagrams
 from psa.validation.check import doubts
 from psa.validation.verify import verify
 
-MAX_DIAGRAMS = 8
 _STEPS = {  # Verification tells of its own.
     "list of what is suspect": "Looking for what is suspect",
     "diagrams": "Drawing the model",
@@ -88,9 +88,7 @@ def _outcomes(run: Run, job: Job, base: Values) -> pd.DataFrame:
 
 def _diagrams(run: Run, job: Job) -> dict[str, pd.DataFrame]:
     """They are stored as figures, and have no table."""
-    sketches = sorted(model_figures.sketched(job), key=lambda each: each.kind == "cycle_tree")[:MAX_DIAGRAMS]
-    run.store_figures({f"diagram_{each.name}": each.draw for each in sketches})
-    run.note(diagrams={f"diagram_{each.name}": (each.caption, each.contents) for each in sketches})
+    store_diagrams(run, job)
     return {}
 
 

@@ -2,18 +2,14 @@
 
 from __future__ import annotations
 
-import functools
-import re
-from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from psa.engine.build import Engine
-from psa.errors import listed
 from psa.execution.base_case import Job
 from psa.figures import wording
+from psa.figures.diagrams.state_groups import state_groups
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -30,13 +26,18 @@ def drawings(job: Job, tables: Mapping[str, pd.DataFrame]) -> dict[str, Callable
     ]
     parts = [outcomes[each.name].parts or (each.name,) for each in compared]
     made: dict[str, Callable[[], Figure]] = {}
+    groups = {
+        state.name: group
+        for model in job.decision.models
+        for state, group in zip(model.states, state_groups(model.states), strict=True)
+    }
     if "trace" in tables:
-        for name, figure in (("trace", draw.trace), ("survival", draw.survival)):
-            made[name] = functools.partial(
-                figure, title, tables["trace"], job.decision.time_unit, comparison.per_person
-            )
+        traced = title, tables["trace"], job.decision.time_unit, comparison.per_person
+        made["trace"] = lambda: draw.trace(*traced, groups)
+        made["survival"] = lambda: draw.survival(*traced)
     if "breakdown" in tables:
-        made["breakdown"] = lambda: draw.breakdown(title, tables["breakdown"], dict(zip(labels, parts, strict=True)))
+        panels = dict(zip(labels, parts, strict=True))
+        made["breakdown"] = lambda: draw.breakdown(title, tables["breakdown"], panels, groups)
     if "histogram" in tables:
         titles = {"survival": f"Survival ({job.decision.time_unit}s)"}
         titles |= {m.name: wording.sentence(m.label) + wording.unit_of(comparison, m) for m in compared}
@@ -48,45 +49,3 @@ def drawings(job: Job, tables: Mapping[str, pd.DataFrame]) -> dict[str, Callable
             title, tables["iterations"], tables["iterations"].columns[6 + shown], label
         )
     return made
-
-
-def file_stem(words: str, taken: Iterable[str]) -> str:
-    """A name that is safe on every file system, and differs from those `taken` by more than case."""
-    stem = re.sub(r"[\W_]+", "_", words.casefold()).strip("_")[-60:]
-    used = set(taken)
-    return next(name for i in range(1, len(used) + 2) if (name := stem if i == 1 else f"{stem}_{i}") not in used)
-
-
-@dataclass(frozen=True)
-class Sketched:
-    """One diagram. `contents` says in words what it shows."""
-
-    name: str
-    kind: str
-    caption: str
-    contents: str
-    draw: Callable[[], Figure]
-    dot: str
-
-
-def sketched(job: Engine) -> list[Sketched]:
-    from psa.figures.diagrams.bubbles import draw_bubbles
-    from psa.figures.diagrams.dot import dot
-    from psa.figures.diagrams.sketches import Tree, sketches
-    from psa.figures.diagrams.trees import draw_tree
-
-    found: list[Sketched] = []
-    for model, kind, sketch in sketches(job.decision, job.study.title):
-        name, spec = file_stem(f"{model} {kind}", [each.name for each in found]), job.study.spec
-        caption = wording.sentence(kind.replace("_", " "))
-        if model:
-            caption += f" of {model}"
-        shown = f"states {listed(spec.models[model].states)}" if model else f"choices {listed(spec.strategies)}"
-        contents = f"A diagram of the {shown}, and where each leads. The appendix gives the same as text."
-        draw = (
-            functools.partial(draw_tree, sketch)
-            if isinstance(sketch, Tree)
-            else functools.partial(draw_bubbles, sketch)
-        )
-        found.append(Sketched(name, kind, caption, contents, draw, dot(sketch)))
-    return found

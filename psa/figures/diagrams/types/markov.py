@@ -29,7 +29,7 @@ def _cycle_tree(model: MarkovModel) -> Tree:
     for number, state in enumerate(model.states):
         twig = folder.twig(state.tree or Arrival(number, True))
         starts = [b.text for b in model.start_tree.branches if plain and getattr(b.then, "state", None) == number]
-        twig.above, twig.below = state.label, (*(f"start: {text}" for text in starts), *state.notes)
+        twig.above, twig.below, twig.notes = state.label, tuple(f"start: {text}" for text in starts), state.notes
         twigs.append(twig)
     if not plain:
         twigs.insert(0, folder.twig(model.start_tree))

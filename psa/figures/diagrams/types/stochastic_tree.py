@@ -59,7 +59,7 @@ def _stochastic_tree(staged: StochasticTree) -> Tree:
         parent, fork = due.popleft()
         for branch in fork.branches:
             parent.twigs.append(child := twig(branch.then))
-            child.wavy, child.below = fork.kind == "rates", text_below(branch)
+            child.wavy, child.below, child.notes = fork.kind == "rates", text_below(branch), branch.notes
             child.above = "" if branch.name == "stay" or child.text[:1] == (branch.name,) else branch.name
     note = f"Wavy arrows take time, and straight ones are chances. {key_to(root, 'again')}".strip()
     if erlang := staged.mortality:

@@ -21,8 +21,8 @@ from matplotlib.textpath import text_to_path
 from matplotlib.transforms import Affine2D, Bbox, Transform, TransformedPath
 from numpy.typing import NDArray
 
-from psa.figures import png
-from psa.figures.titles import TITLE
+from psa.figures.drawing import png
+from psa.figures.drawing.titles import TITLE
 
 DPI = 300
 MAX_PIXELS = 8000  # Along a side.

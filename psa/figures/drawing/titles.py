@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 
-from psa.figures.png import without_band
+from psa.figures.drawing.png import without_band
 
 TITLE = "figure-title"  # The `gid` of the title's text.
 _TITLE = re.compile(rb'<g id="%b">.*?</g>' % TITLE.encode(), re.DOTALL)

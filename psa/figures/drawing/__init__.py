@@ -1,0 +1,1 @@
+"""From a Matplotlib figure to its files: the layout, the rendering, and the band of its title."""
