@@ -18,6 +18,7 @@ from psa.engine.over_time.settings import no_timeline
 from psa.errors import Place, Problem
 from psa.execution.over_time import for_strategies
 from psa.execution.rows import evaluate_stored
+from psa.model.over_time.measures import ALIVE_NAME
 from psa.reporting.contents import ReportSection, ResultTable
 from psa.reporting.timelines import over_time as sections
 from psa.results.stored_run import StoredRun
@@ -54,7 +55,11 @@ def _over_time(run: Run) -> pd.DataFrame:
         base = for_strategies(job, run.runner, strategies, BASE, (measures_at, times))[:, None, ..., 0]
         drawn = for_strategies(job, run.runner, strategies, cases, (measures_at, times), bands.band)
         found = np.concatenate([base, drawn], axis=1)
-    kinds = {name: "measure" if name in spec.measures else "alive" if name == "alive" else "state" for name in names}
+    living = {state.name for model in job.decision.models for state in model.states if not state.dead}
+    kinds = {
+        name: "state" if state in living else "dead" for name, state in zip(names, job.decision.states, strict=False)
+    }
+    kinds |= {ALIVE_NAME: "alive"} | dict.fromkeys(spec.measures, "measure")
     table = pd.MultiIndex.from_product([strategies, names, times], names=["strategy", "measure", "time"]).to_frame(
         False
     )

@@ -191,6 +191,7 @@ def test_trackers_and_attributes():
     found = years(built, 4)
     assert found == pytest.approx([1, 2, 3, 0], abs=0.02)
     assert np.diff(found[:3]) == pytest.approx(1)
+    assert list(at(built, "alive", [2, 3])) == pytest.approx([1, 0])
 
 
 def test_a_decision_tree_pays_when_its_delays_say():

@@ -57,7 +57,7 @@ def test_the_times_and_the_draws_can_be_chosen(tmp_path):
 def test_a_long_table_is_thinned_only_if_the_study_has_no_measures(tmp_path):
     given = study()
     given["models"]["M"] |= {"horizon": 9000}
-    assert list(rows(run(given, tmp_path, draws=2), "alive").index[:3]) == [0, 2, 4]
+    assert list(rows(run(given, tmp_path, draws=2), "alive").index[:3]) == [0, 3, 6]
     assert len(rows(run(given | {"measures": {"m": "alive"}}, tmp_path, draws=2), "m")) == 9001
 
 

@@ -10,6 +10,7 @@ import numpy as np
 from psa.arrays import Array
 from psa.engine.build import Engine
 from psa.engine.over_time.following import BASE, patients_for, series_names, year_of
+from psa.engine.over_time.settings import MOST_DRAWS
 from psa.engine.sizing import seconds_to_follow
 from psa.evaluators.over_time.occasions import SOON, Occasions, cycles_passed
 from psa.evaluators.over_time.strategy import follow_model
@@ -24,8 +25,8 @@ _UNASKED_ROWS, _MOST_ROWS = 50_000, 1_000_000  # Of the table: for a study with 
 _SETTLED = 1e-4  # A lifetime is followed until no more than this share of the cohort has still to move.
 _STEPS = 200  # Of continuous time, at most.
 _TRIAL_PATIENTS = 2_000
-_DRAWS = (100, 200, 500, 1_000, 2_000, 5_000, 10_000)
-_SECONDS, _A_NUMBER = 0.5, 40e-9  # For all draws; and to work out one value of the table, and sort it.
+_DRAWS = (50, 100, 200, 500, 1_000, MOST_DRAWS)
+_SECONDS, _A_NUMBER = 1.2, 40e-9  # For all draws; and to work out one value of the table, and sort it.
 
 
 @dataclass(frozen=True)
@@ -88,7 +89,7 @@ def reported_times(engine: Engine) -> ReportedTimes:
             times.append(np.append(_steps(step, end), math.ceil(end / step) * step if model.duration is None else end))
     found = _distinct(*times)
     found = _thinned(found, int(number(every.amount)) if every else 1)
-    stride = math.ceil(len(found) / most)
+    stride = 1 if len(found) <= most else math.ceil(2 * len(found) / most)
     return ReportedTimes(_thinned(found, stride), stride)
 
 

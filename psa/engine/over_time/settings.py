@@ -20,7 +20,7 @@ from psa.sampling.inputs import Inputs
 from psa.study.load import Study
 from psa.study.units import length
 
-MOST_DRAWS = 10_000  # Unless the study asks for more.
+MOST_DRAWS = 2_000  # For an interval, unless the study asks for more.
 
 
 def no_timeline(place: Place) -> InputError:

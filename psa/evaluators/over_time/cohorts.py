@@ -10,6 +10,7 @@ from psa.evaluators.over_time.occasions import Followed, Occasions, after, cycle
 from psa.evaluators.solution import joined, slices
 from psa.formula.graph import CYCLE
 from psa.formula.values import Values
+from psa.model.checks import AMOUNT
 from psa.model.compiled import CycleModel
 from psa.model.schedule import MAX_CYCLES
 
@@ -18,11 +19,12 @@ def follow(model: CycleModel, asked: Occasions, values: Values, wanted: Mask) ->
     counts = [model.occupancy(state, True) for state in range(len(model.states)) if asked.states]
     payments = [each for each in model.payments if each.outcome in asked.outcomes]
     terms = tuple(dict.fromkeys([*counts, *(each.term for each in payments)]))
+    checks = tuple(each for each in model.checks if not each.rule.soft and (asked.outcomes or each.rule is not AMOUNT))
     row = {term: number for number, term in enumerate(terms)}
     needed = int(min(np.ceil(cycles_passed(model, asked, values).max()), MAX_CYCLES))
 
     def part(values: Values, wanted: Mask) -> Followed:
-        found, opening = tally(model, terms, model.checks, values, wanted, True, needed), values.at({CYCLE: 0.0})
+        found, opening = tally(model, terms, checks, values, wanted, True, needed), values.at({CYCLE: 0.0})
         occupancy = np.zeros((len(counts), 1 + found.totals.shape[1], values.width))
         occupancy[:, 1:] = found.totals[[row[term] for term in counts]]
         for edge in model.start if counts else ():

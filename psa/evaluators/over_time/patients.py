@@ -21,16 +21,18 @@ def follow(
     model: MarkovModel | StochasticTree, asked: Occasions, values: Values, wanted: Mask, patients: Patients
 ) -> Followed:
     """The stages of background mortality are not followed, so all count as being in the first."""
-    way, count = course(model), len(asked.outcomes)
+    way = course(model)
+    columns = tuple(map(way.column, asked.outcomes)) or ((),)  # A kernel's rows cannot be empty.
+    count = len(columns)
     ends = np.broadcast_to(asked.in_model(model, values), (len(asked.times), values.width)).T.copy()
     cycles = cycles_passed(model, asked, values) if isinstance(model, CycleModel) else None
     slots = len(asked.times) if cycles is None else 1 + int(min(np.ceil(cycles.max()), MAX_CYCLES))
     ledger = Ledger(
         np.zeros((values.width, slots + 1, count + len(model.states))), ends, asked.slack, way.first_opening
     )
-    found = live((way,), tuple(map(way.column, asked.outcomes)), values, wanted, patients, ledger=ledger)
+    found = live((way,), columns, values, wanted, patients, ledger=ledger)
     sums = ledger.slots[:, :-1].cumsum(axis=1).T * (found.people / len(patients.numbers))
     if cycles is not None:
         sums = after(sums, cycles)
     breaches = {check: at for _, each in found.failed for check, at in each.items()}
-    return Followed(sums[count:] if asked.states else sums[:0], sums[:count], breaches)
+    return Followed(sums[count:] if asked.states else sums[:0], sums[: len(asked.outcomes)], breaches)

@@ -8,7 +8,7 @@ import pandas as pd
 
 
 @dataclass(frozen=True)
-class Page:
+class FigurePage:
     """The rows of over_time.csv for one figure, which has a panel for each measure. They are `among` so many."""
 
     caption: str

@@ -35,10 +35,8 @@ def by_year(comparison: Comparison, title: str, table: pd.DataFrame) -> Figure:
     count, names, lines = _years_that_count(plain), comparison.strategies, dict[str, Artist]()
     # In a panel of differences, a line has the colour of the strategy that tells its pair from the others.
     whose = [other if comparison.intervention else one for one, other in comparison.pairs] or list(names)
-    gap = f"{comparison.intervention} less each other" if comparison.intervention else f"less {comparison.comparator}"
+    gap = f"{comparison.intervention} less each" if comparison.intervention else f"Each less {comparison.comparator}"
     note = f"Base case, {wording.basis(comparison)}."
-    if comparison.pairs:
-        note += f" Each difference is {gap}." if comparison.intervention else f" A difference is a strategy {gap}."
     figure = style.new_figure(f"{title}: results by year", 1.4 + 2.1 * len(measures), note)
     panels = figure.subplots(len(measures), 2, squeeze=False)
     for (each_year, so_far), measure, amounts, worth in zip(panels, measures, plain, discounted, strict=True):
@@ -49,14 +47,14 @@ def by_year(comparison: Comparison, title: str, table: pd.DataFrame) -> Figure:
             lines[name] = each_year.plot(range(1, count + 1), values[:count], **look, **marked)[0]
             if name in gaps:
                 so_far.plot(range(1, count + 1), gaps[name][:count], **look, **marked)
-        each_year.set_title("In each year, undiscounted")
-        so_far.set_title("Difference so far, discounted" if comparison.pairs else "So far, discounted")
         each_year.set_ylabel(style.wrap(wording.sentence(measure.label) + wording.unit_of(comparison, measure), 30))
         for axes in (each_year, so_far):
             axes.axhline(0, color=style.FAINT, lw=0.7, zorder=1)
             axes.grid(axis="y")
             axes.xaxis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 5, 10]))
             style.plain_numbers(axes.yaxis, 5)
+    panels[0, 0].set_title("In each year,\nundiscounted")
+    panels[0, 1].set_title(style.wrap(f"{gap}: so far, discounted" if comparison.pairs else "So far, discounted", 26))
     for axes in panels[-1]:
         axes.set_xlabel("Year")
     style.outside_legend(figure, [(line, name) for name, line in lines.items()])

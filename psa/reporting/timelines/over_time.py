@@ -9,7 +9,7 @@ import pandas as pd
 
 from psa.analysis.comparison import Measure
 from psa.figures import wording
-from psa.figures.timelines.words import Page, has_spread, over_draws, readable_unit, title_of
+from psa.figures.timelines.words import FigurePage, has_spread, over_draws, readable_unit, title_of
 from psa.reporting.blocks import Paragraph, ReportBlock, ReportColumn, ReportTable, numbers, words
 from psa.reporting.record import Record, named, page_name
 
@@ -19,21 +19,25 @@ _YEARS = 5
 _LANDMARKS = {"year": (1, 2, 5, 10, 20, 50), "month": (1, 3, 6, 12, 24), "day": (7, 14, 28, 56)}
 
 
-def pages(table: pd.DataFrame) -> dict[str, Page]:
+def pages(table: pd.DataFrame) -> dict[str, FigurePage]:
     """By the name of each one's figure."""
-    found: dict[str, Page] = {}
+    found: dict[str, FigurePage] = {}
     if table["time"].nunique() < 2:
         return found
-    if len(states := table[table["kind"] == "state"]):
+    # A lone dead state would only mirror the panel of those alive.
+    kinds = ["state", "dead"] if table["measure"][table["kind"] == "dead"].nunique() > 1 else ["state"]
+    if len(states := table[table["kind"].isin(kinds)]):
         sizes = states["base_case"].abs().groupby(states["measure"], sort=False).sum()
         rows = pd.concat(
             [table[table["kind"] == "alive"], states[states["measure"].isin(sizes.nlargest(_STATES).index)]]
         )
-        found["over_time"] = Page("survival and states over time", rows, 1 + len(sizes))
+        found["over_time"] = FigurePage("survival and states over time", rows, 1 + len(sizes))
     names = table["measure"][table["kind"] == "measure"].unique()
     for number, first in enumerate(range(0, len(names), _MEASURES), 1):
         some = names[first : first + _MEASURES]
-        found[page_name("measures", number)] = Page("measures over time", table[table["measure"].isin(some)], len(some))
+        found[page_name("measures", number)] = FigurePage(
+            "measures over time", table[table["measure"].isin(some)], len(some)
+        )
     return found
 
 
@@ -59,7 +63,7 @@ def _about(record: Record, table: pd.DataFrame) -> str:
     start = table[(table["kind"] == "alive") & (table["time"] == 0)]["base_case"]
     if record.comparison.per_person and (start < 1 - 1e-9).any():
         text += " Those who start in a dead state, or whose path ends in the decision tree, do not count as alive."
-    if table["base_case"][table["kind"] == "state"].isna().any():
+    if table["base_case"][table["kind"] == "alive"].isna().any():
         text += " Past a model's horizon, its states and the number alive are not known, and are left empty."
     return text
 
