@@ -10,7 +10,6 @@ import pandas as pd
 
 from psa.figures import wording
 from psa.reporting.blocks import (
-    Heading,
     Paragraph,
     ReportBlock,
     ReportColumn,
@@ -28,7 +27,6 @@ def section(record: Record) -> Iterator[ReportBlock]:
         return
     first, bands = table.to_dict("records")[0], record.tables.get("shortfall_bands")
     absolute, proportional = (_shown(table, key, bands, least) for key, least in (("absolute", 2), ("proportional", 3)))
-    yield Heading("Severity: the QALY shortfall", 2)
     yield Paragraph(
         f"The general population can expect {first['expected']:.2f} QALYs, and people with the condition "
         f"{first['with_condition']:.2f} under {quoted(first['strategy'])}. That is an absolute shortfall of "
