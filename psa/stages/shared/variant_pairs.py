@@ -123,7 +123,9 @@ def _in_full(record: Record, kind: str, caption: str, table: pd.DataFrame) -> Re
     ]
     for key, measure in record.measures:
         extra = table[f"incremental_{key}"]
-        columns.append(numbers(record.title(measure, "Extra"), extra, wording.decimals(extra, 3 + (key == "cost"))))
+        usual = wording.decimals(extra)
+        digits = min(wording.increment_decimals(extra, extra, usual), usual + 2)
+        columns.append(numbers(record.title(measure, "Extra"), extra, digits))
     note = f"Amounts are {wording.basis(comparison)}. Each row ignores all other strategies."
     if comparison.trades_off:
         digits = wording.decimals([table["icer"].dropna().median()], 3)

@@ -28,6 +28,7 @@ _NAMED = (
 _WHOLE = ("tables", "curves", "define")  # A particular entry takes the place of the family's.
 _TEXTS = (
     "label",
+    "source",
     "unit",
     "to",
     "next",
