@@ -103,7 +103,9 @@ def changes(comparison: Comparison, title: str, table: pd.DataFrame) -> Figure:
     by_icer = bool(comparison.trades_off and np.isfinite(base["icer"]))
     key = "icer" if by_icer else "inmb"
     order = rows[f"{key}_change"].abs().fillna(np.inf).sort_values(ascending=False, kind="stable").index[:_ROWS]
-    note = "The bars and their numbers are deterministic." + (f" The {_ROWS} largest changes are shown." if len(rows) > _ROWS else "")
+    note = "The bars and their numbers are deterministic." + (
+        f" The {_ROWS} largest changes are shown." if len(rows) > _ROWS else ""
+    )
     if by_icer and rows["icer_change"].isna().any():
         note += " A result in another quadrant has no bar."
     if by_icer and base["quadrant"] == "worse_and_cheaper":

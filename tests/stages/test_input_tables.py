@@ -72,7 +72,8 @@ def test_every_input_of_a_submission_appears_once(folder, name):
     cells = []
     for table in tables:
         is_list = table.columns[1].heading == "Base value"
-        cells += [cell for column in table.columns[1 : 2 if is_list else None] for cell in column.cells if cell]
+        columns = table.columns[1:2] if is_list else [column for column in table.columns if column.numeric]
+        cells += [cell for column in columns for cell in column.cells if cell]
     values = sorted(float(cell.split()[0].replace(",", "")) for cell in cells)
     np.testing.assert_allclose(values, sorted(each.base for each in job.inputs.columns.values()), rtol=0.035)
     assert max(len(table.rows) for table in tables) <= 20
