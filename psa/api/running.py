@@ -105,6 +105,7 @@ def analyse(
     threshold: float = 30_000,
     only: Iterable[str] | str | None = None,
     comparator: str | None = None,
+    intervention: str | None = None,
     currency: str = "",
     better: str | None = None,
     sheet: str | None = None,
@@ -131,6 +132,7 @@ def analyse(
         threshold: Willingness to pay for a unit of effect.
         only: The stages to run, with those that they need.
         comparator: The strategy that increments are against. The default is the first.
+        intervention: The strategy that is appraised. The results are then about it, against each of the others.
         currency: Such as 'GBP'.
         better: Whether a 'higher' or a 'lower' effect is.
         sheet: The workbook's sheet, or the R object.
@@ -167,7 +169,7 @@ def analyse(
     }
     hints = Hints(strategy, draw, cost, effect, strategies, parameters)
     source = outside_draws.read_source(DrawFiles(table, costs, effects, more, sheet, cells, conditions), hints, decimal)
-    terms = outside_draws.Terms(float(threshold), comparator, currency, better)
+    terms = outside_draws.Terms(float(threshold), comparator, currency, better, intervention)
     comparison = outside_draws.compare(source.foreign, terms)
     lead = f"This is how {source.file or 'the table'} was read. Options correct it: see psa analyse --help."
     logging.getLogger("psa").info("%s", "\n  ".join([lead, *outside_draws.reading(source.foreign, comparison)]))

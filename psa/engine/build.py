@@ -17,7 +17,7 @@ from psa.engine.reference_case import departures
 from psa.engine.settings import Group, check_pairs, comparator_of, evppi_groups, population
 from psa.engine.shortfall import GeneralPopulation, general_population
 from psa.engine.sizing import sizes
-from psa.errors import Problem, listed, mistake
+from psa.errors import Problem, listed, mistake, suggestion
 from psa.evaluators.choice import choose
 from psa.formula.graph import ONE
 from psa.formula.values import Values
@@ -142,10 +142,15 @@ def build_engine(study: Study, function: Function | None = None) -> Engine:
 def _comparison(study: Study, decision: Decision) -> Comparison:
     settings, outcomes = study.spec.analysis, decision.outcomes
     names = tuple(strategy.name for strategy in decision.strategies)
-    comparator = comparator_of(settings, names)
+    comparator = comparator_of(names, settings.comparator, settings.intervention, settings.at)
     cost, effect = compared_outcomes(study.spec)
     if settings.severity_weight is not None and not (cost and effect):
         raise mistake(settings.at("severity_weight"), "A severity weight needs a cost and an effect.", "Remove it.")
+
+    if (life_years := settings.life_years or "life_years") not in outcomes and settings.life_years:
+        raise mistake(
+            settings.at("life_years"), f"There is no outcome '{life_years}'.", suggestion(life_years, outcomes)
+        )
 
     def described(name: str | None) -> Measure | None:
         if name is None:
@@ -167,4 +172,5 @@ def _comparison(study: Study, decision: Decision) -> Comparison:
         per_person=not crowds,
         population=population(settings, not crowds),
         intervention=settings.intervention,
+        life_years=described(life_years if life_years in outcomes and life_years not in (cost, effect) else None),
     )

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from psa.errors import Place, mistake, suggestion
@@ -20,18 +21,20 @@ class Group:
     columns: tuple[str, ...]
 
 
-def comparator_of(settings: Analysis, strategies: tuple[str, ...]) -> str:
-    """By default, the first strategy that is not the intervention."""
-    for key, name in (("intervention", settings.intervention), ("comparator", settings.comparator)):
+def comparator_of(
+    strategies: Sequence[str], comparator: str | None, intervention: str | None, at: Callable[[str], Place]
+) -> str:
+    """By default, the first strategy that is not the intervention. `at` gives the place of either key."""
+    for key, name in (("intervention", intervention), ("comparator", comparator)):
         if name is not None and name not in strategies:
-            raise mistake(settings.at(key), f"There is no strategy '{name}'.", suggestion(name, strategies))
-    others = [name for name in strategies if name != settings.intervention]
+            raise mistake(at(key), f"There is no strategy '{name}'.", suggestion(name, strategies))
+    others = [name for name in strategies if name != intervention]
     if not others:
-        raise mistake(settings.at("intervention"), "There is no other strategy to compare it with.", "Add one.")
-    if settings.comparator is not None and settings.comparator not in others:
-        cause = f"'{settings.comparator}' is both the intervention and the comparator."
-        raise mistake(settings.at("intervention"), cause, "Name two strategies.")
-    return settings.comparator or others[0]
+        raise mistake(at("intervention"), "There is no other strategy to compare it with.", "Add one.")
+    if comparator is not None and comparator not in others:
+        cause = f"'{comparator}' is both the intervention and the comparator."
+        raise mistake(at("intervention"), cause, "Name two strategies.")
+    return comparator or others[0]
 
 
 def check_pairs(settings: Analysis, inputs: Inputs) -> None:

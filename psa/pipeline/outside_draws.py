@@ -16,7 +16,7 @@ import pandas as pd
 from psa.analysis.comparison import Comparison, measure, threshold_grid
 from psa.analysis.frontier import incremental_table
 from psa.engine.block import ranges
-from psa.engine.settings import Group
+from psa.engine.settings import Group, comparator_of
 from psa.errors import Place, Problem, listed, mistake, suggestion
 from psa.execution.runner import Runner
 from psa.pipeline.provenance import cells_read, stamped, versions
@@ -40,6 +40,7 @@ class Terms:
     comparator: str | None = None
     currency: str = ""
     better: str | None = None
+    intervention: str | None = None
 
 
 @dataclass(frozen=True)
@@ -52,7 +53,7 @@ class DrawSource:
 
 def read_source(given: DrawFiles, hints: Hints, decimal: str | None) -> DrawSource:
     if decimal not in (None, "point", "comma"):
-        raise mistake(Place(keys=("options", "decimal")), f"'{decimal}' is not a choice.", "Write point or comma.")
+        raise mistake(_option("decimal"), f"'{decimal}' is not a choice.", "Write point or comma.")
     files, marks = Files(), Marks(cast("Mark | None", decimal), key="add --decimal {}")
     hashes = {}
     if isinstance(given.table, pd.DataFrame):
@@ -101,28 +102,35 @@ def _with_index(table: pd.DataFrame) -> pd.DataFrame:
     return table if any(name in table.columns for name in index.names) else table.reset_index()
 
 
+def _option(name: str) -> Place:
+    return Place(keys=("options", name))
+
+
 def compare(found: Foreign, terms: Terms) -> Comparison:
-    if terms.comparator is not None and terms.comparator not in found.strategies:
-        cause = f"There is no strategy '{terms.comparator}'."
-        raise mistake(Place(keys=("options", "comparator")), cause, suggestion(terms.comparator, found.strategies))
+    comparator = comparator_of(found.strategies, terms.comparator, terms.intervention, _option)
     if not 0 <= terms.threshold < math.inf:
-        raise mistake(Place(keys=("options", "threshold")), f"The threshold is {terms.threshold:g}.", "Give 0 or more.")
+        raise mistake(_option("threshold"), f"The threshold is {terms.threshold:g}.", "Give 0 or more.")
     if terms.better not in (None, "higher", "lower"):
-        raise mistake(Place(keys=("options", "better")), f"'{terms.better}' is not a choice.", "Write higher or lower.")
+        raise mistake(_option("better"), f"'{terms.better}' is not a choice.", "Write higher or lower.")
     word = found.effect_name.casefold()
     name = next((each for each in ("qaly", "daly") if each in word), "effect")
     lower = terms.better == "lower" or (terms.better is None and name == "daly" and "avert" not in word)
     harm = re.search(r"lost|loss|death|mortality|cases|infection|events|\byl[ld]", word)
     if terms.better is None and not lower and harm and not re.search("avert|avoid|prevent|saved|free", word):
         cause = f"A higher '{found.effect_name}' is taken to be better, but its name suggests a harm."
-        found.remarks.warnings.append(
-            Problem(Place(keys=("options", "better")), cause, "Give --better lower or higher.")
-        )
+        found.remarks.warnings.append(Problem(_option("better"), cause, "Give --better lower or higher."))
     cost = None if found.cost is None else measure("cost")
     grid = threshold_grid(terms.threshold, None if cost else ())
-    comparator = terms.comparator or found.strategies[0]
+    effect = measure(name, "", "", lower)
     return Comparison(
-        found.strategies, cost, measure(name, "", "", lower), comparator, terms.threshold, grid, terms.currency
+        found.strategies,
+        cost,
+        effect,
+        comparator,
+        terms.threshold,
+        grid,
+        terms.currency,
+        intervention=terms.intervention,
     )
 
 
@@ -159,9 +167,7 @@ def analyse(
     found, count = source.foreign, len(source.foreign.labels)
     stages = _stages(named, bool(found.parameters))
     for name in (name for group in groups for name in group if name not in found.parameters):
-        raise mistake(
-            Place(keys=("options", "group")), f"'{name}' is not a parameter.", suggestion(name, found.parameters)
-        )
+        raise mistake(_option("group"), f"'{name}' is not a parameter.", suggestion(name, found.parameters))
     sets = dict.fromkeys([*((name,) for name in found.parameters), *filter(None, map(tuple, groups))])
     origins = source.origins | {"terms": asdict(comparison), "groups": list(sets), "versions": versions()}
     manifest = stamped(Path(source.file).stem or "Draws", source.file, origins, comparison).having(

@@ -96,6 +96,7 @@ class Further:
 class Analysis(Entry):
     cost: Label | None = None
     effect: Label | None = None
+    life_years: Label | None = None
     intervention: Label | None = None
     comparator: Label | None = None
     threshold: Real = 30_000.0
