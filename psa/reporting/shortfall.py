@@ -31,7 +31,7 @@ def section(record: Record) -> Iterator[ReportBlock]:
         f"The general population can expect {first['expected']:.2f} QALYs, and people with the condition "
         f"{first['with_condition']:.2f} under {quoted(first['strategy'])}. That is an absolute shortfall of "
         f"{absolute[0]} QALYs, and a proportional shortfall of {proportional[0]}. "
-        + " ".join(_weight(record, table, first))
+        + " ".join(_weight(record, table, first, bands))
     )
     columns = filled(
         words("Strategy", table["strategy"]),
@@ -54,9 +54,9 @@ def _shown(table: pd.DataFrame, key: str, bands: pd.DataFrame | None, least: int
     return [wording.number(value, places) for value in table[key]]
 
 
-def _weight(record: Record, table: pd.DataFrame, first: Row) -> Iterator[str]:
+def _weight(record: Record, table: pd.DataFrame, first: Row, bands: pd.DataFrame | None) -> Iterator[str]:
     case, weight = record.manifest.reference_case, first["weight"]
-    if math.isnan(weight):
+    if bands is None:
         why = f"the reference case {case.name} sets none" if case else "the study names no reference case that sets one"
         yield f"No weight follows from the shortfall, since {why}."
         if case and len(case.thresholds) > 1:
@@ -64,7 +64,10 @@ def _weight(record: Record, table: pd.DataFrame, first: Row) -> Iterator[str]:
         if record.weight != 1:
             yield f"The weight of {record.weight:g} is the one that the study states."
         return
-    yield f"Under the reference case, that gives a weight of {weight:g}."
+    band = bands[bands["weight"] == weight].iloc[0]
+    reached = [key for key in ("absolute", "proportional") if first[key] >= band[key] - 1e-9]
+    cause = f"the {reached[0]} shortfall" if len(reached) == 1 else "that"
+    yield f"Under the reference case, {cause} gives a weight of {weight:g}."
     if not record.comparison.trades_off:
         yield "It is not applied, since the study has no cost."
     elif record.weight != weight:

@@ -15,7 +15,7 @@ from psa.formula.values import Values
 from psa.reporting.contents import ResultTable
 from psa.results import parquet
 from psa.stages.base import Run, Tables
-from psa.stages.shared.first_values import first_values
+from psa.stages.shared.timelines import first_cases
 
 _DRAWS = 1_000
 
@@ -60,7 +60,8 @@ def _bands(run: Run, general: GeneralPopulation, found: Shortfall) -> pd.DataFra
     table = pd.DataFrame(sorted(rows), columns=["weight", "absolute", "proportional"])
     if is_rediscounted(run.job, general) or not run.job.inputs.uncertain:  # The stored draws are at the study's rate.
         return table.assign(probability=np.nan, draws=0)
-    values = first_values(run, [general.survival, general.utility], _DRAWS)
+    cases = first_cases(run, _DRAWS)
+    values = Values(run.job.inputs.base_case() | cases.rows, cases.width)
     own = replace(run.job.comparison, effect=measure(general.outcome), weight=1.0)
     qalys = Draws.first(values.width, parquet.readers(own, run.paths("outcomes"))).effect[own.origin]
     drawn = replace(found, expected=general.qalys(values, found.lifetime), with_condition=qalys)
