@@ -20,7 +20,7 @@ from psa.tabular.sheets import digest
 
 # These are known to change no outcome. Any other key, such as one that is added later, is taken to.
 _IDLE = {
-    "study": ("title", "description", "currency", "cluster", "perspective", "price_year", "assumptions"),
+    "study": ("title", "description", "currency", "cluster", "perspective", "price_year", "assumptions", "measures"),
     "analysis": (
         "comparator", "threshold", "thresholds", "draws", "seed", "sampler", "patients", "invalid_draws", "cost",
         "effect", "evaluator", "intervention", "life_years", *Analysis.further_keys(),

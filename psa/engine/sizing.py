@@ -85,7 +85,7 @@ def seconds_to_follow(model: Model, evaluator: str, base: Values, patients: int)
         return 4 * patients * max(_cycles(model, base), 100) * _PATIENT_CYCLE
     if not isinstance(model, CycleModel):
         return 40 * (len(model.states) + 5) ** 3 * _ADDITION
-    return (2 if model.has_edges else 1) * _work([model], base).whole * _ADDITION
+    return (3 if model.has_edges else 1) * _work([model], base).whole * _ADDITION
 
 
 def _fitting(budget: float, work: float, least: int, most: int) -> int:

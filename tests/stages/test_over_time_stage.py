@@ -1,5 +1,7 @@
 """The stage `over_time`, and `measures`, as a user meets them."""
 
+import logging
+
 import numpy as np
 import pytest
 
@@ -59,6 +61,13 @@ def test_a_long_table_is_thinned_only_if_the_study_has_no_measures(tmp_path):
     given["models"]["M"] |= {"horizon": 9000}
     assert list(rows(run(given, tmp_path, draws=2), "alive").index[:3]) == [0, 3, 6]
     assert len(rows(run(given | {"measures": {"m": "alive"}}, tmp_path, draws=2), "m")) == 9001
+
+
+def test_measures_keep_the_stored_draws(tmp_path, caplog):
+    run(study(), tmp_path, "simulate")
+    with caplog.at_level(logging.INFO, "psa"):
+        run(study(measures={"lost": "1 - alive"}), tmp_path)
+    assert "60 of 60 draws are stored already" in caplog.text
 
 
 def test_a_measure_reads_time_curves_other_measures_and_what_its_strategy_sets(tmp_path):
