@@ -14,6 +14,7 @@ from psa.engine.python_model import Function
 from psa.execution.base_case import Job, prepare
 from psa.execution.runner import Runner
 from psa.pipeline import for_r as r_files
+from psa.pipeline.confidential.finding import find_secrets
 from psa.pipeline.provenance import describe_job
 from psa.pipeline.registry import chosen, registry, with_needs
 from psa.results import parquet
@@ -59,6 +60,8 @@ def run_study(
         manifest = describe_job(job).having(stages=tuple(stage.name for stage in stages), key=cache_key.key(job))
         if job.severity_weight is not None:
             manifest = manifest.having(weight=job.severity_weight)
+        if (secrets := find_secrets(job)) is not None:
+            manifest = manifest.having(secrets=secrets)
         run = Run(
             stages=list(registry().values()),
             runner=runner,

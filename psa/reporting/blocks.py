@@ -3,33 +3,44 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Iterable, Iterator, Sequence
-from dataclasses import dataclass
-from typing import TypeAlias
+from dataclasses import dataclass, replace
+from typing import Self, TypeAlias
 
 from psa.figures import wording
+from psa.reporting.marks import MASK, REDACTED, marked
 
 ACROSS = 5  # Columns of numbers that fit beside a column of names, when their headings are names too.
 
 
+@dataclass(frozen=True, kw_only=True)
+class _Block:
+    secret: str | None = None  # Its kind of confidence. One that is not `declared` has its section's.
+    telling: bool = False  # Whether it is confidential even that it is there.
+
+    def declared(self, kind: str = "") -> Self:
+        """As public, but for its marked spans; or as confidential whole."""
+        return replace(self, secret=kind)
+
+
 @dataclass(frozen=True)
-class Heading:
+class Heading(_Block):
     text: str
     level: int = 1
 
 
 @dataclass(frozen=True)
-class Paragraph:
+class Paragraph(_Block):
     text: str
     lead: bool = False
 
 
 @dataclass(frozen=True)
-class Bullets:
+class Bullets(_Block):
     items: Sequence[str]
 
 
 @dataclass(frozen=True)
-class Code:
+class Code(_Block):
     text: str
 
 
@@ -39,15 +50,21 @@ class ReportColumn:
     cells: Sequence[str]
     numeric: bool = False
 
+    def marked(self, kinds: str | Iterable[str]) -> ReportColumn:
+        """With one kind of confidence for all its cells, or one for each."""
+        each = [kinds] * len(self.cells) if isinstance(kinds, str) else kinds
+        return replace(self, cells=[marked(cell, kind) for cell, kind in zip(self.cells, each, strict=True)])
+
 
 @dataclass(frozen=True)
-class ReportTable:
-    """`strong` numbers the rows that stand out."""
+class ReportTable(_Block):
+    """`strong` numbers the rows that stand out. In one that is `ranked`, that and their order are results too."""
 
     caption: str
     columns: Sequence[ReportColumn]
     note: str = ""
     strong: Collection[int] = ()
+    ranked: bool = False
 
     @property
     def rows(self) -> list[tuple[str, ...]]:
@@ -55,7 +72,7 @@ class ReportTable:
 
 
 @dataclass(frozen=True)
-class Picture:
+class Picture(_Block):
     caption: str
     alternative: str
     png: bytes
@@ -74,14 +91,26 @@ class Stop:
 
 
 @dataclass(frozen=True)
-class Slider:
+class Slider(_Block):
     """Only a page has one."""
 
     stops: Sequence[Stop]
     start: int
 
 
-ReportBlock: TypeAlias = Heading | Paragraph | Bullets | Code | ReportTable | Picture | Slider
+@dataclass(frozen=True)
+class Withheld(_Block):
+    """In the public copy, the place of a 'Table' or a 'Figure'."""
+
+    what: str
+    caption: str
+
+    @property
+    def text(self) -> str:
+        return f"{marked(MASK, REDACTED)} This {self.what.lower()} is confidential."
+
+
+ReportBlock: TypeAlias = Heading | Paragraph | Bullets | Code | ReportTable | Picture | Slider | Withheld
 
 
 @dataclass(frozen=True)
@@ -117,4 +146,4 @@ def in_parts(table: ReportTable) -> Iterator[ReportTable]:
     size = -(-len(rest) // count)
     for part in range(count):
         caption = f"{table.caption} ({part + 1} of {count})" if count > 1 else table.caption
-        yield ReportTable(caption, [lead, *rest[part * size : (part + 1) * size]], table.note, table.strong)
+        yield replace(table, caption=caption, columns=[lead, *rest[part * size : (part + 1) * size]])

@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from psa.reporting.blocks import ReportBlock
+from psa.reporting.confidential.disclosure import Disclosure, RestsOn
 from psa.reporting.record import Record
+from psa.results.secrets import ANYTHING
 
 
 @dataclass(frozen=True)
@@ -23,6 +25,10 @@ class ReportSection:
     # With a weight for severity, whether its unweighted form follows the weighted one, or else stands in an appendix.
     beside: bool = False
     weighted: bool = False  # Whether it has both forms. That is filled in from its stage.
+    # It is confidential if a marked input reaches any of these. The public copy then has only its headings and
+    # captions, and the blocks that are `declared`.
+    rests_on: RestsOn = (ANYTHING,)
+    outline: bool = True  # False if results decide which tables and figures it has, or their captions.
 
 
 @dataclass(frozen=True)
@@ -34,3 +40,4 @@ class ResultTable:
     rank: int = 100
     always: bool = False  # Whether its stage is sure to write it, so that a file in its way is found before the work.
     mixed: bool = False  # Whether its rows differ in unit or size, so that each is rounded on its own.
+    disclosure: Disclosure = field(default_factory=Disclosure)  # What of it may stand in the public copy.

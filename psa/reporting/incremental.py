@@ -20,8 +20,10 @@ from psa.reporting.blocks import (
     words,
 )
 from psa.reporting.record import Record, Row, best_of, places, quoted
+from psa.results.secrets import COST, EFFECT, LIFE_YEARS
 
 _MOST_COLUMNS = 8  # With more, net benefit is left to the pairwise table.
+AMOUNTS = {"cost": (COST,), "effect": (EFFECT,), "life_years": (LIFE_YEARS,)}  # What each column rests on.
 
 
 def ratios(record: Record, table: pd.DataFrame) -> ReportColumn:
@@ -58,7 +60,14 @@ def _amounts(record: Record, table: pd.DataFrame) -> list[tuple[str, Measure]]:
 def _extra(record: Record, totals: pd.DataFrame, rows: pd.DataFrame) -> Iterator[ReportColumn]:
     for key, measure in _amounts(record, totals):
         usual, extra = places(totals[key], 4 + (key == "effect")), rows[f"incremental_{key}"]
-        yield numbers(record.title(measure, "Extra"), extra, wording.increment_decimals(extra, totals[key], usual))
+        column = numbers(record.title(measure, "Extra"), extra, wording.increment_decimals(extra, totals[key], usual))
+        yield column.marked(record.secret(*AMOUNTS[key]))
+
+
+def _decided(record: Record, columns: list[ReportColumn], first: int) -> list[ReportColumn]:
+    """Those that have something to show. From the `first` on, they rest on every amount."""
+    kind = record.secret(COST, EFFECT, LIFE_YEARS)
+    return filled(*columns[:first], *(column.marked(kind) for column in columns[first:]))
 
 
 def _pairwise_ratios(record: Record, pairs: pd.DataFrame) -> list[str]:
@@ -70,7 +79,12 @@ def incremental(record: Record, caption: str, table: pd.DataFrame) -> ReportTabl
     comparison, amounts = record.comparison, _amounts(record, table)
     columns = [
         words("Strategy", table["strategy"]),
-        *(numbers(record.title(each), table[key], places(table[key], 4 + (key == "effect"))) for key, each in amounts),
+        *(
+            numbers(record.title(each), table[key], places(table[key], 4 + (key == "effect"))).marked(
+                record.secret(*AMOUNTS[key])
+            )
+            for key, each in amounts
+        ),
         *_extra(record, table, table),
     ]
     note = f"Amounts are {wording.basis(comparison)}."
@@ -92,12 +106,12 @@ def incremental(record: Record, caption: str, table: pd.DataFrame) -> ReportTabl
             note += f" NMB and NHB are net monetary and net health benefit at {wording.threshold(comparison)}."
     elif record.several:
         note += " Extra amounts are against the best strategy."
+    columns = _decided(record, columns, 1 + len(amounts))  # Costs decide which row an extra amount is against.
     if not record.several:
-        return ReportTable(caption, filled(*columns), note)
+        return ReportTable(caption, columns, note).declared()
     best = np.flatnonzero(table["strategy"].isin(best_of(table))).tolist()
-    return ReportTable(
-        caption, filled(*columns), f"{note} The best{wording.at_threshold(comparison)} is in bold.", best
-    )
+    note += f" The best{wording.at_threshold(comparison)} is in bold."
+    return ReportTable(caption, columns, note, best, ranked=True).declared()
 
 
 def chances(record: Record, threshold: float) -> list[float] | None:
@@ -134,7 +148,9 @@ def in_pairs(record: Record, caption: str, table: pd.DataFrame, sampled: bool = 
     )
     if sampled and (won := chances(record, comparison.threshold)) is not None:
         columns.append(shares("Chance that NMB is higher", won))
-    yield ReportTable(caption + record.against, filled(*columns), note)
+    yield ReportTable(
+        caption + record.against, _decided(record, columns, 1 + len(_amounts(record, table))), note
+    ).declared()
 
 
 def standard_errors(record: Record, table: pd.DataFrame) -> Iterator[ReportTable]:

@@ -2,11 +2,9 @@
 
 from __future__ import annotations
 
-import io
 from collections.abc import Iterator
 
 import pandas as pd
-from ruamel.yaml import YAML
 
 from psa.figures import wording
 from psa.reporting.blocks import (
@@ -20,6 +18,7 @@ from psa.reporting.blocks import (
     filled,
     words,
 )
+from psa.reporting.confidential.written import as_yaml
 from psa.reporting.record import Record, joined
 
 _SAMPLERS = {"random": "independent", "lhs": "Latin hypercube", "sobol": "scrambled Sobol points"}
@@ -131,9 +130,5 @@ def appendix(record: Record) -> Iterator[ReportBlock]:
     entries = (study.get("parameters") or {}).items()
     if matrices := {k: v for k, v in entries if isinstance(v, dict) and {"cov", "cholesky"} & set(v)}:
         parts = {"parameters": matrices} | parts
-    yaml, text = YAML(typ="safe", pure=True), io.StringIO()
-    yaml.default_flow_style, yaml.width, yaml.allow_unicode = None, 100, True
-    yaml.representer.sort_base_mapping_type_on_output = False
-    yaml.dump(parts, text)
     yield Heading("Appendix: the model as written")
-    yield Code(text.getvalue().rstrip())
+    yield Code(as_yaml(parts, record.manifest.secrets)).declared()

@@ -11,7 +11,7 @@ import pandas as pd
 
 from psa.analysis.comparison import TIE, Comparison, Measure
 from psa.figures import wording
-from psa.reporting.blocks import Picture
+from psa.reporting.blocks import Heading, Picture, ReportBlock
 from psa.results.manifest import Manifest
 from psa.results.stored_run import weighted_first
 
@@ -81,6 +81,14 @@ class Record:
         for number, page in enumerate(found, 1):
             part = f" ({number} of {len(found)})" if len(found) > 1 else ""
             yield Picture(caption + part, alternative, self.images[page]["png"], self.images[page]["svg"])
+
+    def secret(self, *names: str) -> str:
+        """The kind of confidence of what rests on these names of the study, or constants of `psa.results.secrets`."""
+        return self.manifest.secrets.of(*names)
+
+    def resting(self, blocks: Iterable[ReportBlock], *names: str) -> Iterator[ReportBlock]:
+        """`blocks`, declared to rest on nothing but `names`. They are public unless a marked input reaches one."""
+        return (block if isinstance(block, Heading) else block.declared(self.secret(*names)) for block in blocks)
 
     def title(self, measure: Measure, lead: str = "") -> str:
         label = f"{lead} {wording.inline(measure.label)}" if lead else wording.sentence(measure.label)

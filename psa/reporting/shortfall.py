@@ -20,6 +20,9 @@ from psa.reporting.blocks import (
     words,
 )
 from psa.reporting.record import Record, Row, named, quoted
+from psa.results.secrets import EFFECT, SETTINGS, analysis_key
+
+RESTS_ON = (EFFECT, SETTINGS, analysis_key("shortfall"))
 
 
 def section(record: Record) -> Iterator[ReportBlock]:

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 
 from psa.reporting.blocks import ACROSS, Heading, Paragraph, ReportBlock, ReportTable, in_parts, words
 from psa.reporting.record import Record, joined
+from psa.results.secrets import DIAGRAMS, STATES
 
 _MAX_SETTINGS = 12  # A longer table stands in the appendix.
 
@@ -23,15 +24,14 @@ def model(record: Record) -> Iterator[ReportBlock]:
         yield from _differences(record)
     if "time_in_state" in record.tables:
         states = joined(dict.fromkeys(record.tables["time_in_state"]["state"]))
-        yield from record.picture(
-            "trace", "Cohort trace", f"Lines of how many are in each state over time, such as {states}."
-        )
+        shows = f"Lines of how many are in each state over time, such as {states}."
+        yield from record.resting(record.picture("trace", "Cohort trace", shows), STATES)
 
 
 def appendix(record: Record) -> Iterator[ReportBlock]:
     if len(record.manifest.differences) > _MAX_SETTINGS:
         yield Heading("Appendix: the strategies")
-        yield from _differences(record)
+        yield from record.resting(_differences(record), DIAGRAMS)
 
 
 def _differences(record: Record) -> Iterator[ReportTable]:

@@ -10,6 +10,7 @@ from typing import Any, Literal, Self
 from pydantic import BaseModel, ConfigDict
 
 from psa.analysis.comparison import Comparison
+from psa.results.secrets import Secrets
 
 FOLDER_FORMAT = 1
 DATA_SETS = ("parameters", "outcomes")
@@ -79,6 +80,7 @@ class Manifest(_Frozen):
     uncertain: int | None = None  # How many inputs have a distribution.
     options: dict[str, Any] = {}  # That overrode the study.
     reference_case: AgencyCase | None = None
+    secrets: Secrets = Secrets()
     reading: tuple[str, ...] = ()  # How another program's columns were read.
     stages: tuple[str, ...] = ()
     key: str = ""  # Of all that decides the draws.

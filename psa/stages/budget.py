@@ -18,8 +18,9 @@ from psa.engine.over_time.settings import broken_budgets, in_draws
 from psa.errors import InputError
 from psa.execution.over_time import for_strategies
 from psa.model.compiled import Budget
+from psa.reporting.confidential.disclosure import Disclosure
 from psa.reporting.contents import ReportSection, ResultTable
-from psa.reporting.timelines.budget import section
+from psa.reporting.timelines.budget import PATIENTS, section
 from psa.results.stored_run import StoredRun
 from psa.stages.base import Drawings, Run, Stage, Tables
 from psa.stages.shared.timelines import first_cases
@@ -124,13 +125,18 @@ STAGE = Stage(
             always=True,
         ),
         "budget_categories": ResultTable(
-            "Budget impact by category of cost", ("outcome", "year", "without", "with", "impact"), 63, always=True
+            "Budget impact by category of cost",
+            ("outcome", "year", "without", "with", "impact"),
+            63,
+            always=True,
+            disclosure=Disclosure(("{outcome}", *PATIENTS), ("outcome", "label", "year")),
         ),
         "budget_patients": ResultTable(
             "The budget's patients by strategy",
             ("strategy", "year", "starting_without", "starting_with", "alive_without", "alive_with"),
             64,
             always=True,
+            disclosure=Disclosure(PATIENTS),
         ),
     },
     figures=_figures,

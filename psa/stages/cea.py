@@ -14,8 +14,9 @@ from psa.analysis.comparison import Comparison
 from psa.figures import wording
 from psa.reporting import choice, thresholds
 from psa.reporting.blocks import Heading, Paragraph, ReportBlock, ReportTable, numbers, shares, words
+from psa.reporting.confidential.disclosure import Disclosure
 from psa.reporting.contents import ReportSection, ResultTable
-from psa.reporting.incremental import in_pairs, incremental, standard_errors
+from psa.reporting.incremental import AMOUNTS, in_pairs, incremental, standard_errors
 from psa.reporting.record import Record, best_of, joined, named, quoted
 from psa.results import parquet
 from psa.results.stored_run import StoredRun
@@ -179,6 +180,10 @@ def _perfect_information(record: Record) -> Iterator[ReportBlock]:
 
 
 _INCREMENTAL = ("strategy", "cost", "effect", "incremental_cost", "incremental_effect", "icer", "status", "nmb")
+_TOTALS = Disclosure(keys=("analysis", "strategy"), columns=AMOUNTS, ranked=True)
+_EXTRA = Disclosure(
+    keys=("analysis", "strategy", "versus"), columns={f"incremental_{key}": each for key, each in AMOUNTS.items()}
+)
 
 STAGE = Stage(
     "cea",
@@ -187,11 +192,15 @@ STAGE = Stage(
     rank=10,
     weighted=True,
     tables={
-        "base_case": ResultTable("Deterministic incremental results", _INCREMENTAL, 10, always=True),
-        "icer": ResultTable("Probabilistic incremental results", _INCREMENTAL, 11, always=True),
-        "severity": ResultTable("Results with the severity weight", ("analysis", *_INCREMENTAL, "weight"), 12),
+        "base_case": ResultTable(
+            "Deterministic incremental results", _INCREMENTAL, 10, always=True, disclosure=_TOTALS
+        ),
+        "icer": ResultTable("Probabilistic incremental results", _INCREMENTAL, 11, always=True, disclosure=_TOTALS),
+        "severity": ResultTable(
+            "Results with the severity weight", ("analysis", *_INCREMENTAL, "weight"), 12, disclosure=_TOTALS
+        ),
         **shortfall.TABLES,
-        "pairwise_icers": ResultTable("Pairwise results", ("analysis", *pairwise.COLUMNS), 11),
+        "pairwise_icers": ResultTable("Pairwise results", ("analysis", *pairwise.COLUMNS), 11, disclosure=_EXTRA),
         "net_benefit": ResultTable(
             "Pairwise net benefit at the study's and the agency's thresholds",
             ("analysis", "strategy", "versus", "threshold", "inmb", "inhb"),

@@ -116,5 +116,5 @@ STAGE = Stage(
         "morris": ResultTable("Morris screening", ("parameter", "strategy", *indices.COLUMNS["morris"]), 37),
     },
     figures=_figures,
-    sections=(ReportSection("Sensitivity", 68, _section),),
+    sections=(ReportSection("Sensitivity", 68, _section, outline=False),),
 )

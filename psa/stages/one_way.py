@@ -232,5 +232,5 @@ STAGE = Stage(
         "one_way": ResultTable("Each input over its range", ("parameter", "value", "strategy", "nmb", "best"), 32),
     },
     figures=_figures,
-    sections=(ReportSection("Sensitivity", 60, _section),),
+    sections=(ReportSection("Sensitivity", 60, _section, outline=False),),
 )

@@ -19,8 +19,10 @@ from psa.errors import Place, Problem
 from psa.execution.over_time import for_strategies
 from psa.execution.rows import evaluate_stored
 from psa.model.over_time.measures import ALIVE_NAME
+from psa.reporting.confidential.disclosure import Disclosure
 from psa.reporting.contents import ReportSection, ResultTable
 from psa.reporting.timelines import over_time as sections
+from psa.results.secrets import STATES
 from psa.results.stored_run import StoredRun
 from psa.stages.base import Drawings, Run, Stage, Tables
 from psa.stages.shared.timelines import first_cases
@@ -135,9 +137,15 @@ STAGE = Stage(
             "States and measures over time",
             ("strategy", "measure", "time", "base_case", "mean", "low", "high", "draws"),
             60,
+            disclosure=Disclosure(("{measure}",), ("strategy", "measure", "kind")),
         ),
-        "by_year": ResultTable("Outcomes by year", ("strategy", "outcome", "year", "undiscounted", "discounted"), 61),
+        "by_year": ResultTable(
+            "Outcomes by year",
+            ("strategy", "outcome", "year", "undiscounted", "discounted"),
+            61,
+            disclosure=Disclosure(("{outcome}",), ("strategy", "outcome")),
+        ),
     },
     figures=_figures,
-    sections=(ReportSection("Results over time", 49, sections.section),),
+    sections=(ReportSection("Results over time", 49, sections.section, rests_on=(STATES,)),),
 )

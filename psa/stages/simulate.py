@@ -4,8 +4,10 @@ from __future__ import annotations
 
 from psa.analysis.convergence import final_errors
 from psa.errors import Problem
+from psa.reporting.confidential.disclosure import Disclosure
 from psa.reporting.contents import ResultTable
 from psa.results import parquet
+from psa.results.secrets import STATES
 from psa.stages.base import Run, Stage, Tables
 from psa.stages.shared import simulation
 
@@ -48,7 +50,13 @@ STAGE = Stage(
     rank=0,
     needs_model=True,
     tables={
-        "trackers": ResultTable("Trackers at the end", ("strategy", "tracker", "base_case", "mean"), 19, mixed=True),
+        "trackers": ResultTable(
+            "Trackers at the end",
+            ("strategy", "tracker", "base_case", "mean"),
+            19,
+            mixed=True,
+            disclosure=Disclosure((STATES,)),
+        ),
         "noise": ResultTable("Noise between simulated patients", ("strategy", "noise_share", "patients_needed"), 201),
         "dropped": ResultTable("Dropped draws", ("draws", "first_draw", "place", "cause"), 202),
     },

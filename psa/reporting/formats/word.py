@@ -95,7 +95,7 @@ def _widths(table: blocks.ReportTable) -> list[int]:
     least, wanted = [], []
     for column in table.columns:
         cells = list(map(marks.plain, column.cells))
-        longest = max(len(word) for text in (column.heading, "-", *cells) for word in text.split() or [""])
+        longest = max(len(word) for text in (marks.plain(column.heading), "-", *cells) for word in text.split() or [""])
         least.append(Mm(4.2) + Mm(1.6) * min(longest, 22))
         lines = max(len(line) for cell in ("", *cells) for line in cell.split("\n"))
         wanted.append(math.sqrt(max(lines - min(longest, 22), 0) * 20 + len(column.heading)))
@@ -178,5 +178,8 @@ def word(document: blocks.Document) -> bytes:
             case blocks.Picture():
                 _caption(file, "Figure", counts, block.caption)
                 _picture(file, block)
+            case blocks.Withheld():
+                _caption(file, block.what, counts, block.caption)
+                _write(file.add_paragraph(), block.text)
     file.save(buffer := io.BytesIO())
     return buffer.getvalue()

@@ -20,18 +20,25 @@ from psa.arrays import Counts
 from psa.figures import wording
 from psa.reporting.contents import ResultTable
 from psa.reporting.formats import cells
+from psa.reporting.marks import HIGHLIGHTS, MASK, REDACTED
 from psa.reporting.record import Record
+from psa.results.secrets import Secrets
 
 MAX_ROWS = 200_000
 
+Look = dict[str, object]  # The options of a format.
+
+_PUBLIC = f"Public copy. {MASK} stands for what is confidential. Tables that are wholly so are left out."
 _SHARES = ("probability", "probability_se", "noise_share", *QUADRANTS)
 _OF_INPUTS = ("value", "base", "low", "high", "x", "y", "base_x", "base_y")
 
 
-def workbook(record: Record, known: Mapping[str, ResultTable]) -> bytes:
+def workbook(record: Record, known: Mapping[str, ResultTable], public: bool = False) -> bytes:
     """A later version may have written tables that are not `known`."""
-    kinds = {name: known.get(name) or ResultTable("", ()) for name in record.tables}
+    kinds, secrets = {name: known.get(name) or ResultTable("", ()) for name in record.tables}, record.manifest.secrets
     names = sorted(kinds, key=lambda name: kinds[name].rank)
+    if public:
+        names = [name for name in names if not kinds[name].disclosure.whole(secrets)]
     with xlsxwriter.Workbook(buffer := io.BytesIO(), {"in_memory": True}) as book:
         style = functools.cache(lambda **options: book.add_format(options))
         contents = book.add_worksheet("Contents")
@@ -43,15 +50,26 @@ def workbook(record: Record, known: Mapping[str, ResultTable]) -> bytes:
         cells.write_text(
             contents, 1, 0, f"Amounts are {wording.basis(record.comparison)}. Net benefit (nmb) is{benefit}."
         )
+        if secrets.marked:
+            cells.write_text(contents, 2, 0, _PUBLIC if public else _key(secrets), style(bold=True))
         for row, name in enumerate(names, 3):
-            table, about = record.tables[name], kinds[name].about
+            table, about, marks = record.tables[name], kinds[name].about, None
+            if public:
+                table, marks = kinds[name].disclosure.public(table, secrets)
+            elif secrets.marked:
+                marks = kinds[name].disclosure.kinds(table, secrets)
             if len(table) > MAX_ROWS:
                 contents.write_row(row, 0, [name, f"{about}. It is too long for this file: see tables/{name}.csv."])
                 continue
             contents.write_url(row, 0, f"internal:'{name}'!A1", string=name)
             contents.write_string(row, 1, about)
-            _sheet(book.add_worksheet(name, _TableSheet), name, table, kinds[name].mixed, style)
+            _sheet(book.add_worksheet(name, _TableSheet), name, table, kinds[name].mixed, style, marks)
     return buffer.getvalue()
+
+
+def _key(secrets: Secrets) -> str:
+    used = (f"{each.meaning} in {each.word}" for kind, each in HIGHLIGHTS.items() if kind in secrets.marked.values())
+    return f"Confidential. Underlined and highlighted: {'; '.join(used)}."
 
 
 class _TableSheet(Worksheet):  # type: ignore[misc]
@@ -83,7 +101,15 @@ class _TableSheet(Worksheet):  # type: ignore[misc]
         self.fh.writelines(map(f'<row r="{{0}}">{row}</row>'.format, range(2, self.dim_rowmax + 2), *self._columns))
 
 
-def _sheet(sheet: _TableSheet, name: str, table: pd.DataFrame, mixed: bool, style: Callable[..., Any]) -> None:
+def _sheet(
+    sheet: _TableSheet,
+    name: str,
+    table: pd.DataFrame,
+    mixed: bool,
+    style: Callable[..., Any],
+    marks: pd.DataFrame | None,
+) -> None:
+    """`marks` has each cell's kind of confidence."""
     sheet.freeze_panes(1, 1)
     sheet.set_landscape()
     sheet.fit_to_pages(1, 0)
@@ -92,23 +118,40 @@ def _sheet(sheet: _TableSheet, name: str, table: pd.DataFrame, mixed: bool, styl
         which, distinct = pd.factorize(column, use_na_sentinel=False)
         heading, values = str(key), distinct.tolist()
         numeric = pd.api.types.is_numeric_dtype(column)
-        side = {"align": "right"} if numeric else {"align": "left", "indent": 1}
+        side: Look = {"align": "right"} if numeric else {"align": "left", "indent": 1}
         cells.write_text(sheet, 0, position, heading, style(**cells.HEADER, **side))
         if not numeric:
+            values = [value if isinstance(value, str) else "" for value in values]
             widest = max(map(cells.width, values), default=0)
-            looks = [style(**side, text_wrap=widest > 60)] * len(values)
+            looks = [side | {"text_wrap": widest > 60}] * len(values)
         elif pd.api.types.is_bool_dtype(column):
-            looks, widest = [None] * len(values), 6
+            looks, widest = [{}] * len(values), 6
         else:
             values = [value if math.isfinite(value) else None for value in values]
             places = _places(column, values, mixed or heading in _OF_INPUTS)
             share = heading in _SHARES and name != "trace"
-            formats = {n: style(num_format="0.00%" if share else cells.number_format(n)) for n in sorted(set(places))}
+            formats: dict[int, Look] = {
+                n: {"num_format": "0.00%" if share else cells.number_format(n)} for n in set(places)
+            }
             looks = [formats[n] for n in places]
             shown = (f"{value:,.{n}f}" for value, n in zip(values, places, strict=True) if value is not None)
             widest = max([10, *map(len, shown)])
-        sheet.add_column(list(zip(values, looks, strict=True)), which)
+        found = list(zip(values, looks, strict=True))
+        if marks is not None and len(table):
+            numbers, kinds = pd.factorize(marks[str(key)])
+            pairs, which = np.unique(which * len(kinds) + numbers, return_inverse=True)
+            found = [_marked(found[each // len(kinds)], kinds[each % len(kinds)]) for each in pairs.tolist()]
+        made = {id(look): look for _, look in found}
+        styles = {number: style(**look) if look else None for number, look in made.items()}
+        sheet.add_column([(value, styles[id(look)]) for value, look in found], which)
         sheet.set_column(position, position, min(max(widest, cells.width(heading)), 60) + 3)
+
+
+def _marked(cell: tuple[str | float | None, Look], kind: str) -> tuple[str | float | None, Look]:
+    value, look = cell
+    if kind == REDACTED:
+        return MASK, {"bg_color": HIGHLIGHTS[kind].fill}
+    return value, look | {"bg_color": HIGHLIGHTS[kind].fill, "underline": 1} if kind else look
 
 
 def _places(column: pd.Series[float], values: list[float | None], each_alone: bool) -> list[int]:

@@ -12,7 +12,9 @@ from psa.figures import wording
 from psa.figures.timelines.words import has_spread, over_draws
 from psa.reporting.blocks import Paragraph, ReportBlock, ReportTable, in_parts, numbers, words
 from psa.reporting.record import Record
+from psa.results.secrets import STATES, analysis_key
 
+PATIENTS = (STATES, analysis_key("budget"))  # What the numbers of patients rest on.
 _MARKETS = {"without": "Without the change", "with": "With the change"}
 
 
@@ -21,7 +23,7 @@ def section(record: Record) -> Iterator[ReportBlock]:
     unit = f" ({record.comparison.currency})" if record.comparison.currency else ""
     places = wording.decimals(table["impact"], 3)
     yield Paragraph(_summary(record, table))
-    yield from _patients(record.tables["budget_patients"], len(table))
+    yield from record.resting(_patients(record.tables["budget_patients"], len(table)), *PATIENTS)
 
     rows = {f"Spending {wording.inline(label)}": table[key] for key, label in _MARKETS.items()}
     rows |= {"Budget impact": table["impact"]}

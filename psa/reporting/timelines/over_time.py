@@ -12,6 +12,7 @@ from psa.figures import wording
 from psa.figures.timelines.words import FigurePage, has_spread, over_draws, readable_unit, title_of
 from psa.reporting.blocks import Paragraph, ReportBlock, ReportColumn, ReportTable, numbers, words
 from psa.reporting.record import Record, named, page_name
+from psa.results.secrets import COST, EFFECT
 
 _STATES, _MEASURES = 8, 6  # In one figure.
 _TABULATED = 12  # Measures.
@@ -49,12 +50,13 @@ def section(record: Record) -> Iterator[ReportBlock]:
         yield from record.picture("over_time", "Survival and states over time", shows)
         measures = table["measure"][table["kind"] == "measure"].unique()
         shows = f"A line for each strategy, in a panel for each of {named(measures)}."
-        yield from record.picture("measures", "Measures over time", shows)
-        yield _landmarks(record, table[table["measure"].isin(["alive", *measures[:_TABULATED]])], len(measures))
+        yield from record.resting(record.picture("measures", "Measures over time", shows), *measures)
+        rows = table[table["measure"].isin(["alive", *measures[:_TABULATED]])]
+        yield _landmarks(record, rows, len(measures)).declared(record.secret("alive", *measures))
     if years["year"].max() > 1:
-        yield from (_by_year(record, years, measure) for _, measure in record.measures)
+        yield from (_by_year(record, years, each).declared(record.secret(each.name)) for _, each in record.measures)
         shows = "Lines for each strategy: what each year brings, and how the differences build up."
-        yield from record.picture("by_year", "Results by year", shows)
+        yield from record.resting(record.picture("by_year", "Results by year", shows), COST, EFFECT)
 
 
 def _about(record: Record, table: pd.DataFrame) -> str:

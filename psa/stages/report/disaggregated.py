@@ -51,14 +51,20 @@ def _by_state(job: Job, base: Values, outcome: str, breakdown: pd.DataFrame | No
     return amounts
 
 
-def _by_category(job: Job, outcome: str) -> Amounts:
-    totals, outcomes = job.by_strategy(job.base_case), job.decision.outcomes
+def _categories(job: Job, outcome: str) -> dict[str, str]:
+    """The parts of a sum, by what a reader calls them."""
+    outcomes = job.decision.outcomes
     labels = {part: wording.sentence(measure(part, outcomes[part].label).label) for part in outcomes[outcome].parts}
     return {
-        label if list(labels.values()).count(label) == 1 else f"{label} ({part})": dict(
-            zip(totals.index, totals[part], strict=True)
-        )
+        label if list(labels.values()).count(label) == 1 else f"{label} ({part})": part
         for part, label in labels.items()
+    }
+
+
+def _by_category(job: Job, outcome: str) -> Amounts:
+    totals = job.by_strategy(job.base_case)
+    return {
+        label: dict(zip(totals.index, totals[part], strict=True)) for label, part in _categories(job, outcome).items()
     }
 
 
@@ -87,6 +93,9 @@ def disaggregated(job: Job, base: Values, breakdown: pd.DataFrame | None) -> pd.
     if not (tables := [each for each in tables if len(each)]):
         return pd.DataFrame()
     table = pd.concat(tables, ignore_index=True)[list(DISAGGREGATED)]
+    parts = {outcome: _categories(job, outcome) for outcome in table["outcome"].unique()}
+    rows = zip(table["outcome"], table["by"], table["item"], strict=True)
+    table["part"] = [parts[outcome][item] if by == "category" else outcome for outcome, by, item in rows]
     if (weight := job.severity_weight) not in (None, 1):
         table["weighted_increment"] = weight * table["increment"].where(table["outcome"] == effect)
     return table

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -19,7 +20,10 @@ from psa.reporting.blocks import (
     shares,
     words,
 )
+from psa.reporting.confidential.disclosure import Disclosure
+from psa.reporting.marks import marked
 from psa.reporting.record import Record, Row, places
+from psa.results.secrets import COST, EFFECT, STATES, strongest
 from psa.stages.shared import MAX_PAIRS
 
 MAX_SOURCES = 30  # Rows of a breakdown.
@@ -29,6 +33,7 @@ REMAINDER = "Not traced"
 DISAGGREGATED = (
     "outcome", "by", "item", "strategy", "versus", "amount", "versus_amount", "increment", "absolute_increment", "share"
 )  # fmt: skip
+DISCLOSURE = Disclosure(("{part}",), ("outcome", "by", "strategy", "versus", "part"), {"share": ("{outcome}",)})
 _KINDS = {
     "reward": "",
     "initial": " (one-off, at the start)",
@@ -36,6 +41,7 @@ _KINDS = {
     "toll": " (events and transitions)",
     "final": " (one-off, at the horizon)",
 }
+_SHARE = "Share of absolute increment"
 _ORIGINS = {"start": "One-off, at the start", "inflow": "One-off, for entrants"}
 
 
@@ -54,10 +60,10 @@ def other_outcomes(record: Record) -> Iterator[ReportBlock]:
     key, basis = ("mean", "Means of the draws") if record.sampled else ("base_case", "Base case")
     if "outcomes" in record.tables and record.tables["outcomes"]["outcome"].nunique() > len(record.measures):
         table = record.tables["outcomes"]
-        rows = table.groupby(["outcome", "label", "strategy"], sort=False)[key].first().unstack(sort=False).droplevel(0)
-        yield from _by_strategy(
-            record, "All outcomes", "Outcome", rows, f"{basis}, {wording.basis(record.comparison)}.", False
-        )
+        rows = table.groupby(["outcome", "label", "strategy"], sort=False)[key].first().unstack(sort=False)
+        note, kinds = f"{basis}, {wording.basis(record.comparison)}.", [record.secret(name) for name, _ in rows.index]
+        for each in _by_strategy(record, "All outcomes", "Outcome", rows.droplevel(0), note, False):
+            yield replace(each, columns=[each.columns[0], *(column.marked(kinds) for column in each.columns[1:])])
     if "trackers" in record.tables:
         rows = record.tables["trackers"].pivot(index="tracker", columns="strategy", values=key)
         yield from _by_strategy(
@@ -103,7 +109,9 @@ def _totals_by_state(record: Record) -> Iterator[ReportBlock]:
         if key == "effect" and record.weight != 1:
             note += " Without the severity weight."
         rows = _folded(rows, rows.abs().sum(axis=1))
-        yield from _by_strategy(record, f"{record.title(measure)} by state", "State", rows, note)
+        yield from record.resting(
+            _by_strategy(record, f"{record.title(measure)} by state", "State", rows, note), measure.name
+        )
 
 
 def _in_full(caption: str, table: pd.DataFrame, digits: int, note: str) -> ReportTable:
@@ -119,7 +127,7 @@ def _in_full(caption: str, table: pd.DataFrame, digits: int, note: str) -> Repor
     columns = filled(
         words(first["by"].capitalize(), rows.index),
         *(numbers(heading, rows[key], digits) for key, heading in headings.items()),
-        shares("Share of absolute increment", rows["share"].clip(upper=1)),
+        shares(_SHARE, rows["share"].clip(upper=1)),
         numbers("Weighted increment", rows["weighted_increment"], digits) if "weighted_increment" in rows else None,
     )
     return ReportTable(f"{caption}: {first['strategy']} against {first['versus']}", columns, note, [len(rows) - 1])
@@ -149,12 +157,25 @@ def _in_brief(record: Record, caption: str, table: pd.DataFrame, digits: int, no
     return in_parts(ReportTable(f"{caption}: {pairs}", [lead, *columns], note, range(len(rows) - 1, len(names))))
 
 
+def _partly_public(table: ReportTable, kinds: Mapping[str, str], whole: str) -> ReportTable:
+    """A confidential category could be worked out from the total, or from any share."""
+    lead, *columns = table.columns
+    by_row = [kinds.get(item, whole) for item in lead.cells]
+    shown = [column.marked(whole if column.heading == _SHARE else by_row) for column in columns]
+    return replace(table, columns=[lead, *shown]).declared()
+
+
 def _disaggregated(record: Record) -> Iterator[ReportBlock]:
     outcomes = record.tables["outcomes"].drop_duplicates("outcome").set_index("outcome")
     for (outcome, by), table in record.tables["disaggregated"].groupby(["outcome", "by"], sort=False):
         if table["item"].nunique() == 1:  # It would only repeat the totals.
             continue
         pairs = table.groupby(["strategy", "versus"], sort=False)
+        kinds = dict(zip(table["item"], map(record.secret, table.get("part", table["outcome"])), strict=True))
+        whole = record.secret(str(outcome))
+        in_part = bool(whole) and not all(kinds.values()) and len(kinds) <= MAX_SOURCES and len(pairs) <= MAX_PAIRS
+        if in_part:  # The rounding of what is public must tell nothing of the rest.
+            pairs = table[table["item"].map(kinds) == ""].groupby(["strategy", "versus"], sort=False)
         totals = pairs[["amount", "versus_amount", "increment"]].sum()
         digits = wording.decimals(totals.to_numpy().ravel())
         digits = min(wording.increment_decimals(totals["increment"], totals["amount"], digits), digits + 3)
@@ -168,9 +189,12 @@ def _disaggregated(record: Record) -> Iterator[ReportBlock]:
             note += f" “{REMAINDER}” is the gap between all patients and those who were followed through the states."
         each_pair = [rows for _, rows in table[seen].groupby(["strategy", "versus"], sort=False)]
         full = len(each_pair) if len(each_pair) <= MAX_PAIRS else 1
-        yield from (_in_full(caption, rows, digits, note) for rows in each_pair[:full])
+        for rows in each_pair[:full]:
+            found = _in_full(caption, rows, digits, note)
+            yield _partly_public(found, kinds, whole) if in_part else found.declared(whole)
         if each_pair[full:]:
-            yield from _in_brief(record, caption, pd.concat(each_pair[full:]).sort_index(), digits, note)
+            brief = _in_brief(record, caption, pd.concat(each_pair[full:]).sort_index(), digits, note)
+            yield from record.resting(brief, str(outcome))
 
 
 def breakdowns(record: Record) -> Iterator[ReportBlock]:
@@ -182,11 +206,8 @@ def breakdowns(record: Record) -> Iterator[ReportBlock]:
         yield from _totals_by_state(record)
     if "time_in_state" not in record.tables:
         return
-    yield from record.picture(
-        "breakdown",
-        "Where the totals come from",
-        "Stacked bars of each strategy's totals by state, as in the tables above.",
-    )
+    shows = "Stacked bars of each strategy's totals by state, as in the tables above."
+    yield from record.resting(record.picture("breakdown", "Where the totals come from", shows), COST, EFFECT)
     table = record.tables["time_in_state"]
     states = table["model"] + ": " + table["state"] if table["model"].nunique() > 1 else table["state"]
     rows = table.groupby([states, "strategy"], sort=False)["time"].sum().unstack(sort=False)
@@ -194,7 +215,8 @@ def breakdowns(record: Record) -> Iterator[ReportBlock]:
     if len(rows) > MAX_SOURCES:
         note += f" The first {MAX_SOURCES} of {len(rows)} states are shown."
     unit = (record.manifest.study or {}).get("time_unit") or "year"
-    yield from _by_strategy(record, f"{unit.capitalize()}s in each state", "State", rows.head(MAX_SOURCES), note)
+    times = _by_strategy(record, f"{unit.capitalize()}s in each state", "State", rows.head(MAX_SOURCES), note)
+    yield from record.resting(times, STATES)
 
 
 def _change(row: Row) -> str:
@@ -203,14 +225,21 @@ def _change(row: Row) -> str:
     return f"{row['subject']}: " + (f"{row['before']} → {row['after'] or 'another'}" if row["before"] else row["after"])
 
 
+def _first(lines: list[str]) -> list[str]:
+    if len(lines) <= MAX_CHANGES:
+        return lines
+    return [*lines[: MAX_CHANGES - 1], f"and {len(lines) - MAX_CHANGES + 1:,} more, which results.xlsx lists"]
+
+
 def changed(kind: str, record: Record) -> Iterator[ReportBlock]:
     if f"{kind}_changes" not in record.tables:
         return
     groups, cells = record.tables[f"{kind}_changes"].groupby(kind, sort=False), []
     for _, rows in groups:
-        lines = list(map(_change, rows.to_dict("records")))
-        if len(lines) > MAX_CHANGES:
-            lines[MAX_CHANGES - 1 :] = [f"and {len(lines) - MAX_CHANGES + 1:,} more, which results.xlsx lists"]
+        told = [(_change(row), record.secret(row["parameters"])) for row in rows.to_dict("records")]
+        lines = _first([line for line, secret in told if not secret])
+        if hidden := [line for line, secret in told if secret]:  # As one span, so that they cannot be counted.
+            lines.append(marked("\n".join(_first(hidden)), strongest(secret for _, secret in told)))
         cells.append("\n".join(lines))
     reasons = groups["description"].first()
     columns = filled(words(kind.capitalize(), reasons.index), words("Changes", cells), words("Description", reasons))

@@ -12,7 +12,9 @@ from psa.engine.reference_case import described, discount_rates
 from psa.engine.shortfall import GeneralPopulation, Shortfall
 from psa.execution.shortfall import is_rediscounted
 from psa.formula.values import Values
+from psa.reporting.confidential.disclosure import Disclosure
 from psa.reporting.contents import ResultTable
+from psa.reporting.shortfall import RESTS_ON
 from psa.results import parquet
 from psa.stages.base import Run, Tables
 from psa.stages.shared.timelines import first_cases
@@ -24,9 +26,13 @@ TABLES = {
         "QALY shortfall, the comparator's first",
         ("strategy", "expected", "with_condition", "absolute", "proportional", "weight", "in_results", "discount"),
         13,
+        disclosure=Disclosure(RESTS_ON),
     ),
     "shortfall_bands": ResultTable(
-        "Cut-offs of the severity weights", ("weight", "absolute", "proportional", "probability", "draws"), 14
+        "Cut-offs of the severity weights",
+        ("weight", "absolute", "proportional", "probability", "draws"),
+        14,
+        disclosure=Disclosure(RESTS_ON),
     ),
 }
 

@@ -10,7 +10,7 @@ import pandas as pd
 
 from psa.figures import wording
 from psa.reporting.blocks import ACROSS, ReportColumn, ReportTable, in_parts, words
-from psa.reporting.marks import marked
+from psa.reporting.marks import is_marked, marked
 from psa.reporting.record import Row, joined
 
 # What is told of each input beside its numbers: its heading as a column, and its wording elsewhere.
@@ -72,6 +72,8 @@ def grid(cells: pd.DataFrame, section: str, secret: Callable[[str], str]) -> Ite
     if (cells["source"] != "").any():
         cells["source"] = cells["source"].replace("", "not given")
     caption, is_shares = _caption(cells.iloc[0].to_dict(), section), (cells["kind"] == "dirichlet").all()
+    if quoting := cells["name"][cells["label"].map(is_marked)].tolist():  # The caption comes from the labels.
+        caption = marked(caption, secret(quoting[0]))
     if cells["row"].nunique() <= ACROSS < cells["column"].nunique() and not is_shares:
         cells = cells.rename(columns={"row": "column", "column": "row", "down": "across", "across": "down"})
     rows, notes = _in_order(cells, "row", "column"), ["Base values, with 95% intervals in brackets."]
@@ -82,7 +84,8 @@ def grid(cells: pd.DataFrame, section: str, secret: Callable[[str], str]) -> Ite
     places = None
     if is_shares:
         notes.append("Each row is drawn together, and sums to 1.")
-        places = max(wording.decimals([cells["base"][cells["base"] > 0].min()], 2), 3)
+        public = cells["base"][(cells["base"] > 0) & (cells["name"].map(secret) == "")]
+        places = max(wording.decimals([public.min()], 2), 3) if len(public) else 3
     if (cells["kind"] != cells["own_kind"]).any():
         notes.append("A cell that has another distribution says so.")
     by_row, left = [], {}

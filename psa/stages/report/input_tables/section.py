@@ -8,18 +8,12 @@ import pandas as pd
 
 from psa.figures import wording
 from psa.reporting.blocks import Heading, Paragraph, ReportBlock, ReportColumn, ReportTable, filled, in_parts, words
-from psa.reporting.marks import marked
 from psa.reporting.record import Record
 from psa.stages.report.input_tables.grids import grid, has_own_range
 
 
-def _secret(record: Record, name: str) -> str:
-    return ""
-
-
 def _marked(record: Record, table: pd.DataFrame, column: ReportColumn) -> ReportColumn:
-    cells = [marked(cell, _secret(record, name)) for cell, name in zip(column.cells, table["name"], strict=True)]
-    return ReportColumn(column.heading, cells, column.numeric)
+    return column.marked(map(record.secret, table["name"]))
 
 
 def _span(heading: str, table: pd.DataFrame, low: str, high: str) -> ReportColumn:
@@ -71,7 +65,7 @@ def _section(record: Record, table: pd.DataFrame, section: str) -> Iterator[Repo
     for name, rows in table[is_joint].groupby(wholes[is_joint], sort=False):
         yield from _covariances(record, rows, str(name))
     for _, cells in table[table["grid"] != 0].groupby("grid", sort=False):
-        yield from grid(cells, section, lambda name: _secret(record, name))
+        yield from grid(cells, section, record.secret)
 
 
 def _introduction(record: Record, table: pd.DataFrame) -> Paragraph:
@@ -116,5 +110,7 @@ def input_section(record: Record) -> Iterator[ReportBlock]:
         if headed:
             yield Heading("Data", 2)
         holds = _marked(record, table, words("Holds", table["holds"]))
-        columns = filled(_names("Table", table.assign(unit="")), holds, words("Read from", table["origin"]))
+        columns = filled(
+            _names("Table", table.assign(unit="")), holds, _marked(record, table, words("Read from", table["origin"]))
+        )
         yield ReportTable("Tables of data", [*columns, words("Source", table["source"].replace("", "not given"))])

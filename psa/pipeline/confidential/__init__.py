@@ -1,0 +1,1 @@
+"""What the confidential inputs of a study reach."""

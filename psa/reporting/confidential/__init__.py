@@ -1,0 +1,1 @@
+"""What a report marks as confidential, and its public copy."""
