@@ -3,8 +3,8 @@ title: Sick-Sicker
 description: Every analysis at once. The scenarios, the subgroups and the population are invented.
 
 parameters:
-  c_a: {dist: gamma, shape: 73.5, scale: 163.3, value: 12000, label: Yearly cost of A, group: Prices}
-  c_b: {dist: gamma, shape: 86.2, scale: 150.8, value: 13000, range: [8000, 22000], label: Yearly cost of B, group: Prices}
+  c_b: {dist: gamma, shape: 86.2, scale: 150.8, value: 13000, range: [8000, 22000], label: Yearly cost of B,
+    unit: USD, group: Prices, source: Alarid-Escudero 2023}
 
 analysis:
   sampler: sobol
