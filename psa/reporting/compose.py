@@ -15,6 +15,7 @@ from psa.reporting.formats.page import page
 from psa.reporting.formats.word import word
 from psa.reporting.formats.workbook import workbook
 from psa.reporting.record import Record
+from psa.results.local_paths import without_paths
 
 _FIXED = (
     ReportSection("Conclusion", 0, conclusion),
@@ -77,6 +78,8 @@ def files(
     record: Record, sections: Iterable[ReportSection], tables: Mapping[str, ResultTable]
 ) -> Iterator[tuple[str, bytes]]:
     """One at a time, as each is made."""
+    manifest, portable = without_paths(record.manifest, record.tables)
+    record = replace(record, manifest=manifest, tables=portable)
     document = compose(record, sections)
     yield "report.html", page(document)
     yield "report.docx", word(document)
