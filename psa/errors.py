@@ -129,7 +129,7 @@ def mistake(
     return InputError(Problem(place, cause, remedy, kind, names))
 
 
-def log(problem: Problem) -> None:
+def log(problem: Problem | str) -> None:
     """Tell the user of a warning."""
     logging.getLogger("psa").warning("%s", problem)
 

@@ -15,6 +15,7 @@ from psa.execution.base_case import Job, prepare
 from psa.execution.rows import evaluate_stored
 from psa.execution.runner import Runner
 from psa.progress import Progress, Silence
+from psa.repeats import said_once
 from psa.study.load import Study, read_study, revise
 
 if TYPE_CHECKING:
@@ -30,7 +31,7 @@ def study_of(source: Source) -> Study:
 
 def job_of(source: Source, fixed: Fixed | None, runner: Runner, **analysis: object) -> Job:
     job = prepare(revise(study_of(source), analysis, fixed or {}), runner)
-    for warning in job.warnings:
+    for warning in said_once(job.warnings):
         log(warning)
     return job
 
@@ -143,7 +144,7 @@ def evaluate(
     runner = Runner(workers, progress or Silence())
     job = job_of(study, set, runner, evaluator=evaluator, patients=patients, seed=seed)
     means, errors = job.by_strategy(job.base_case), job.by_strategy(job.standard_errors())
-    return Evaluation(means, job.incremental(), list(map(str, job.warnings)), errors, job.trackers(), job, workers)
+    return Evaluation(means, job.incremental(), said_once(job.warnings), errors, job.trackers(), job, workers)
 
 
 def export(

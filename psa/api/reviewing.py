@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 from psa.api.base_case import Fixed, Source, job_of
 from psa.execution.runner import Runner
 from psa.progress import Progress, Silence
+from psa.repeats import said_once
 from psa.study.load import Study
 from psa.validation.check import check as all_mistakes
 from psa.validation.verify import verify as verdicts
@@ -52,7 +53,7 @@ def check(study: Study | str | os.PathLike[str] | Mapping[str, Any], *, progress
           Add it to 'parameters' or 'define'.
     """
     found = all_mistakes(study, progress)
-    return Findings(list(map(str, found.mistakes)), list(map(str, found.warnings)), found.draws)
+    return Findings(list(map(str, found.mistakes)), said_once(found.warnings), found.draws)
 
 
 def verify(

@@ -7,7 +7,7 @@ import math
 from collections.abc import Hashable, Mapping
 from dataclasses import replace
 
-from psa.errors import InputError, Kind, Place, Problem, distinct, mistake, suggestion
+from psa.errors import InputError, Kind, Place, Problem, mistake, suggestion
 from psa.formula.build import BUILT_IN
 from psa.formula.graph import ONE, ZERO, Node
 from psa.model.branches import Forks, add, notes, walks
@@ -66,7 +66,7 @@ def compile_study(
             Problem(each.at("counting"), cause, "Remove it.") for each in spec.outcomes.values() if each.counting
         ]
     warnings += unconverted_bands(context.tables_called, study)
-    told, rates = distinct(warnings), {name: list(each) for name, each in context.rates.items()}
+    told, rates = tuple(dict.fromkeys(warnings)), {name: list(each) for name, each in context.rates.items()}
     return Decision(tree, strategies, context.outcomes, spec.time_unit, told, frozenset(context.read), rates, budget)
 
 

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from psa.analysis.convergence import final_errors
+from psa.repeats import said_once
 from psa.reporting.blocks import Bullets, Code, Heading, Paragraph, ReportBlock, ReportTable, numbers, shares, words
 from psa.reporting.record import Record, quoted
 from psa.shells import file_argument, spellings
@@ -54,10 +55,16 @@ def checks(record: Record) -> Iterator[ReportBlock]:
     told = [] if "dropped" in tables else ["No draw was dropped."]
     yield Paragraph(" ".join([*told, "The run warned of this:" if manifest.warnings else "The run gave no warning."]))
     if manifest.warnings:
-        yield Bullets([re.sub(r"\n +", "\n", warning) for warning in manifest.warnings])
+        yield _listed(manifest.warnings)
     if "doubts" in tables:
         yield Paragraph("These things are allowed, but may not be meant:")
-        yield Bullets([f"{row['place']}\n{row['cause']}" for row in tables["doubts"].to_dict("records")])
+        yield _listed(f"{row['place']}\n{row['cause']}" for row in tables["doubts"].to_dict("records"))
+
+
+def _listed(warnings: Iterable[str]) -> Bullets:
+    """Each kind once, and without the values of every input, which help the modeller and not the reader."""
+    texts = (re.sub(r"\n +", "\n", each) for each in said_once(warnings))
+    return Bullets([re.sub(r"\nThere, \S+ = .*", "", each) for each in texts])
 
 
 def _command(record: Record) -> list[str]:

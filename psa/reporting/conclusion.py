@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from psa.figures import wording
+from psa.repeats import said_once
 from psa.reporting import choice, intervention, thresholds
 from psa.reporting.blocks import Bullets, Heading, Paragraph, ReportBlock
 from psa.reporting.drivers import drivers
@@ -128,7 +129,7 @@ def _cautions(record: Record) -> Iterator[str]:
     departures = manifest.reference_case.departures if manifest.reference_case else ()
     if departures:
         yield "The study departs from its reference case: see Settings."
-    if (count := len(manifest.warnings) - len(departures)) > 0:
+    if count := sum(not any(each in warning for each in departures) for warning in said_once(manifest.warnings)):
         what = "warnings" if count > 1 else "warning"
         yield f"The run gave {count} {f'other {what}' if departures else what}: see Checks."
     if (count := len(record.tables.get("doubts", ()))) > 0:

@@ -16,6 +16,7 @@ from psa.engine.settings import Group
 from psa.errors import Problem, log
 from psa.execution.base_case import Job
 from psa.execution.runner import Part, Runner, Summary
+from psa.repeats import in_brief, kind_of, said_once
 from psa.reporting.contents import ReportSection, ResultTable
 from psa.results import parquet
 from psa.results.folder import Draft
@@ -121,11 +122,12 @@ class Run:
         self.manifest = self.manifest.having(**fields)
 
     def warn(self, problems: Iterable[Problem]) -> None:
-        for problem in problems:
-            if str(problem) not in self.manifest.warnings:
-                log(problem)
-                self.problems.append(problem)
-                self.note(warnings=(*self.manifest.warnings, str(problem)))
+        """Those of one kind are said as one. Of a kind that has been told already, only what is new is."""
+        new, told = [each for each in problems if each not in self.problems], set(map(kind_of, self.problems))
+        for text in said_once(new):
+            log(in_brief(text) if kind_of(text) in told else text)
+        self.problems += dict.fromkeys(new)
+        self.note(warnings=tuple(said_once(self.problems)))
 
     def store(self, tables: Tables) -> None:
         self.tables |= tables

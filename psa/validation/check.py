@@ -57,11 +57,11 @@ def check(source: Source | Study, progress: Progress | None = None) -> Checked:
         _inspect(engine, mending, found)
     elif engine is not None:
         _try(engine, mending, found, progress or Silence())
-    return Checked(_in_order(found.mistakes), _in_order(found.warnings), found.draws)
+    return Checked(_in_order(distinct(found.mistakes)), _in_order(found.warnings), found.draws)
 
 
 def _in_order(problems: Iterable[Problem]) -> list[Problem]:
-    return sorted(distinct(problems), key=lambda each: (each.place.file, each.place.line))
+    return sorted(dict.fromkeys(problems), key=lambda each: (each.place.file, each.place.line))
 
 
 def _compiled(mending: Mending, reading: Reading, found: Checked) -> Engine | None:
@@ -149,6 +149,7 @@ def _try(engine: Engine, mending: Mending, found: Checked, progress: Progress) -
         broken_budgets(job.study, job.decision, job.inputs, job.design)
     )
     progress.advance(1)
+    told = {each.place for each in found.warnings}
     for lead, place, study in _variants(job.study):
         own = Checked()
         try:
@@ -161,8 +162,7 @@ def _try(engine: Engine, mending: Mending, found: Checked, progress: Progress) -
             found.mistakes += error.problems
         places = {each.place for each in found.mistakes}
         found.mistakes += [replace(p, cause=f"{lead}: {p.cause}") for p in own.mistakes if p.place not in places]
-        places = {each.place for each in found.warnings}
-        found.warnings += [replace(p, cause=f"{lead}: {p.cause}") for p in own.warnings if p.place not in places]
+        found.warnings += [replace(p, cause=f"{lead}: {p.cause}") for p in own.warnings if p.place not in told]
         progress.advance(1)
 
 

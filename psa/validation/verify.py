@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from psa.analysis.comparison import measure
 from psa.arrays import Array
 from psa.engine.explained_patients import simulated
 from psa.errors import InputError, listed
@@ -124,14 +125,15 @@ def _no_discounting(subject: _Subject) -> Verdict:
 def _more_discounting(subject: _Subject) -> Verdict:
     before, after = subject.totals(subject.job), subject.discounted_at(lambda rate: f"({rate}) + {_RISE}")
     faults, lowered, mixed = [], set(), set()
+    labels = {name: measure(name, each.label, each.unit).label for name, each in subject.job.decision.outcomes.items()}
     for key, was in before.items():
         parts, plain = subject.parts[key], subject.undiscounted_parts[key]
         if abs(after[key] - was) <= 1e-12 * sum(map(abs, parts)):
             continue
         if min([0, *parts, *plain]) < 0 < max([0, *parts, *plain]):
-            mixed.add(key[1])
+            mixed.add(labels[key[1]])
         elif abs(after[key]) < abs(was):
-            lowered.add(key[1])
+            lowered.add(labels[key[1]])
         else:
             faults.append(f"'{key[1]}' of '{key[0]}' goes from {was:.8g} to {after[key]:.8g}.")
     aside = f" Gains and losses offset each other in {listed(sorted(mixed))}, which may go either way." if mixed else ""

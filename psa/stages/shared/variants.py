@@ -14,7 +14,7 @@ from psa.analysis import spread, summary
 from psa.analysis.comparison import Comparison, Draws
 from psa.analysis.frontier import incremental_table
 from psa.arrays import Array
-from psa.errors import within
+from psa.errors import Problem, within
 from psa.execution.base_case import Job
 from psa.execution.runner import Part
 from psa.figures import wording
@@ -56,7 +56,7 @@ def _simulate(run: Run, kind: str, jobs: Mapping[str, Job]) -> dict[str, dict[st
     found, draws = dict[str, dict[str, Path]](), run.manifest.draws
     folders = {name: f"{kind}s/{number}" for number, name in enumerate(jobs, 1)}
     run.note(**{f"{kind}s": folders})
-    told = {(each.place, each.remedy) for each in run.problems}
+    told, news = {(each.place, each.remedy) for each in run.problems}, list[Problem]()
     for name, job in jobs.items():
         lead, under = f"In the {kind} '{name}'", f"{folders[name]}/"
         run.runner.progress.begin(f"Simulating {kind} {len(found) + 1} of {len(jobs)}", draws)
@@ -68,9 +68,9 @@ def _simulate(run: Run, kind: str, jobs: Mapping[str, Job]) -> dict[str, dict[st
         simulation.tables(job, done, warnings)
         # What the study itself was warned of is not told again for each change to it. Dropped draws always are.
         new = [each for each in warnings if (each.place, each.remedy) not in told or done.dropped]
-        told.update((each.place, each.remedy) for each in new)
-        run.warn(replace(each, cause=f"{lead}: {each.cause}") for each in new if each not in run.problems)
+        news += [replace(each, cause=f"{lead}: {each.cause}") for each in new if each not in run.problems]
         found[name] = {part: run.draft.files[f"{under}outcomes.parquet/{part}"].absolute() for part in done.parts}
+    run.warn(news)
     return found
 
 
