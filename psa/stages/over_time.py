@@ -48,7 +48,9 @@ def _over_time(run: Run) -> pd.DataFrame:
     strategies, reported = job.comparison.strategies, grid.reported_times(job)
     times, found = reported.times, np.zeros((len(strategies), 1 + len(bands.COLUMNS), 0, len(reported.times)))
     if reported.stride > 1:
-        message = "To keep over_time.csv small, it has one time in %d. 'analysis: {over_time: {every: ...}}' sets them."
+        message = (
+            "To keep over_time.csv small, it has only one in %d of its later times. 'over_time: {every}' sets them."
+        )
         logging.getLogger("psa").info(message, reported.stride)
     if names:
         most = spec.analysis.over_time and spec.analysis.over_time.draws
@@ -114,6 +116,7 @@ def _totals(run: Run) -> Array:
 
 def _figures(stored: StoredRun) -> Drawings:
     from psa.figures.timelines import bands as draw
+    from psa.figures.timelines.words import about_years
     from psa.figures.timelines.years import by_year
 
     made: Drawings = {
@@ -121,7 +124,8 @@ def _figures(stored: StoredRun) -> Drawings:
         for name, page in sections.pages(stored.tables["over_time"]).items()
     }
     if stored.tables["by_year"]["year"].max() > 1:
-        made["by_year"] = partial(by_year, *stored.about, stored.tables["by_year"])
+        remarks = about_years(stored.tables["over_time"], stored.manifest.study, stored.manifest.weight != 1)
+        made["by_year"] = partial(by_year, *stored.about, stored.tables["by_year"], remarks)
     return made
 
 

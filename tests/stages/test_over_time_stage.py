@@ -59,7 +59,10 @@ def test_the_times_and_the_draws_can_be_chosen(tmp_path):
 def test_a_long_table_is_thinned_only_if_the_study_has_no_measures(tmp_path):
     given = study()
     given["models"]["M"] |= {"horizon": 9000}
-    assert list(rows(run(given, tmp_path, draws=2), "alive").index[:3]) == [0, 3, 6]
+    thinned = run(given, tmp_path, draws=2)
+    times = list(rows(thinned, "alive").index)
+    assert (times[:3], times[-2:]) == ([0, 1, 2], [8995, 9000])
+    assert len(thinned.tables["over_time"]) < 50_000
     assert len(rows(run(given | {"measures": {"m": "alive"}}, tmp_path, draws=2), "m")) == 9001
 
 

@@ -31,7 +31,7 @@ _SECONDS, _A_NUMBER = 1.2, 40e-9  # For all draws; and to work out one value of 
 
 @dataclass(frozen=True)
 class ReportedTimes:
-    """To keep the table small, only one in every `stride` of those that there were has been kept."""
+    """To keep the table small, only one in every `stride` of the later ones has been kept."""
 
     times: Array
     stride: int
@@ -89,8 +89,10 @@ def reported_times(engine: Engine) -> ReportedTimes:
             times.append(np.append(_steps(step, end), math.ceil(end / step) * step if model.duration is None else end))
     found = _distinct(*times)
     found = _thinned(found, int(number(every.amount)) if every else 1)
-    stride = 1 if len(found) <= most else math.ceil(2 * len(found) / most)
-    return ReportedTimes(_thinned(found, stride), stride)
+    if len(found) <= most:
+        return ReportedTimes(found, 1)
+    stride = math.ceil(4 * len(found) / most)
+    return ReportedTimes(_distinct(found[: most // 4], _thinned(found, stride)), stride)
 
 
 def _thinned(times: Array, stride: int) -> Array:

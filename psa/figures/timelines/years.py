@@ -27,7 +27,7 @@ def _years_that_count(amounts: list[Array]) -> int:
 
 
 @style.styled
-def by_year(comparison: Comparison, title: str, table: pd.DataFrame) -> Figure:
+def by_year(comparison: Comparison, title: str, table: pd.DataFrame, remarks: str) -> Figure:
     measures = [each for each in (comparison.cost, comparison.effect) if each]
     plain, discounted = (
         [_grid(comparison, table, each.name, column) for each in measures] for column in ("undiscounted", "discounted")
@@ -36,7 +36,7 @@ def by_year(comparison: Comparison, title: str, table: pd.DataFrame) -> Figure:
     # In a panel of differences, a line has the colour of the strategy that tells its pair from the others.
     whose = [other if comparison.intervention else one for one, other in comparison.pairs] or list(names)
     gap = f"{comparison.intervention} less each" if comparison.intervention else f"Each less {comparison.comparator}"
-    note = f"Base case, {wording.basis(comparison)}."
+    note = f"Base case, {wording.basis(comparison)}.{remarks}"
     figure = style.new_figure(f"{title}: results by year", 1.4 + 2.1 * len(measures), note)
     panels = figure.subplots(len(measures), 2, squeeze=False)
     for (each_year, so_far), measure, amounts, worth in zip(panels, measures, plain, discounted, strict=True):
@@ -54,7 +54,7 @@ def by_year(comparison: Comparison, title: str, table: pd.DataFrame) -> Figure:
             axes.xaxis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 5, 10]))
             style.plain_numbers(axes.yaxis, 5)
     panels[0, 0].set_title("In each year,\nundiscounted")
-    panels[0, 1].set_title(style.wrap(f"{gap}: so far, discounted" if comparison.pairs else "So far, discounted", 26))
+    panels[0, 1].set_title(f"{style.wrap(gap, 30)},\nso far, discounted" if comparison.pairs else "So far,\ndiscounted")
     for axes in panels[-1]:
         axes.set_xlabel("Year")
     style.outside_legend(figure, [(line, name) for name, line in lines.items()])

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -9,7 +10,7 @@ import pandas as pd
 
 from psa.analysis.comparison import Measure
 from psa.figures import wording
-from psa.figures.timelines.words import FigurePage, has_spread, over_draws, readable_unit, title_of
+from psa.figures.timelines.words import FigurePage, about_years, has_spread, over_draws, readable_unit, title_of
 from psa.reporting.blocks import Paragraph, ReportBlock, ReportColumn, ReportTable, numbers, words
 from psa.reporting.record import Record, named, page_name
 from psa.results.secrets import COST, EFFECT
@@ -17,6 +18,7 @@ from psa.results.secrets import COST, EFFECT
 _STATES, _MEASURES = 8, 6  # In one figure.
 _TABULATED = 12  # Measures.
 _YEARS = 5
+_NEAR = 0.02  # So that 52 weeks are called a year.
 _LANDMARKS = {"year": (1, 2, 5, 10, 20, 50), "month": (1, 3, 6, 12, 24), "day": (7, 14, 28, 56)}
 
 
@@ -75,8 +77,11 @@ def _landmarks(record: Record, rows: pd.DataFrame, measures: int) -> ReportTable
     times = np.sort(rows["years"].unique())
     unit, per_year = readable_unit(times[-1])
     asked = [each / per_year for each in _LANDMARKS[unit] if each / per_year < times[-1] * 1.01]
-    nearest = dict.fromkeys(times[np.abs(times - each).argmin()] for each in asked)
-    picked = [each for each in nearest if each > 0][:4] or [times[-1]]
+    nearest = {times[np.abs(times - each).argmin()]: each for each in asked}
+    called = {time: each if abs(time / each - 1) < _NEAR else time for time, each in nearest.items() if time > 0}
+    picked = list(called)[:4] or [times[-1]]
+    if measures and len(picked) == 4:  # Their names take the room of a column.
+        del picked[1]
     rows = rows[rows["years"].isin(picked)]
     rows = pd.concat([each for _, each in rows.groupby("measure", sort=False)])
     digits = rows.groupby("measure")["base_case"].transform(lambda values: wording.decimals(values, 3))
@@ -87,9 +92,14 @@ def _landmarks(record: Record, rows: pd.DataFrame, measures: int) -> ReportTable
         cells = []
         for *values, places in rows[rows["years"] == time][["base_case", "low", "high", "digits"]].to_numpy():
             value, low, high = (wording.number(each, int(places)) for each in values)
-            cells.append(f"{value} ({low} to {high})" if spread and value and low else value)
-        columns.append(ReportColumn(f"{unit.capitalize()} {wording.significant(time * per_year, 3)}", cells, True))
+            cells.append(
+                f"{value} ({low}\N{NO-BREAK SPACE}to\N{NO-BREAK SPACE}{high})" if spread and value and low else value
+            )
+        count = wording.significant(called.get(time, time) * per_year, 3)
+        columns.append(ReportColumn(f"At {count} {unit}{'' if count == '1' else 's'}", cells, True))
     note = "The base case, with its 95% interval." if spread else "The base case."
+    if any(not math.isclose(called.get(time, time), time) for time in picked):
+        note += " Each is at the nearest time that the file has."
     if measures > _TABULATED:
         note += f" The first {_TABULATED} of {measures} measures are shown."
     what = "Measures" if "alive" not in set(rows["measure"]) else "Survival and measures" if measures else "Survival"
@@ -106,7 +116,6 @@ def _by_year(record: Record, table: pd.DataFrame, measure: Measure) -> ReportTab
     places = wording.decimals(plain.ravel(), 3)
     columns = [words("Strategy", strategies), *(numbers(name, each, places) for name, each in amounts.items())]
     note = f"Base case, {wording.basis(record.comparison)}, undiscounted but for the last column."
-    note += " A cycle belongs to the year in which it starts." if record.tables["over_time"].size else ""
-    if measure == record.comparison.effect and record.weight != 1:
-        note += " There is no weight for severity."
+    has_weight = measure == record.comparison.effect and record.manifest.weight != 1
+    note += about_years(record.tables["over_time"], record.manifest.study, has_weight)
     return ReportTable(f"{record.title(measure)} by year", columns, note)
