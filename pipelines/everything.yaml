@@ -1,10 +1,13 @@
 extends: ../configs/sick_sicker.yaml
 title: Sick-Sicker
-description: Every analysis at once. The scenarios, the subgroups and the population are invented.
+description: Every analysis at once. The scenarios, the subgroups, the population and the budget are invented.
 
 parameters:
   c_b: {dist: gamma, shape: 86.2, scale: 150.8, value: 13000, range: [8000, 22000], label: Yearly cost of B,
     unit: USD, group: Prices, source: Alarid-Escudero 2023}
+
+measures:
+  Prevalence: share("Sick", "Sicker") / alive
 
 analysis:
   sampler: sobol
@@ -28,3 +31,4 @@ analysis:
   global: {method: sobol, samples: 1024}
   evppi: true
   population: {per_year: 5000, years: 10, discount: 3%}
+  budget: {years: 5, new_patients: 5000, without: {Usual care: 1}, with: {B: [0.1, 0.3, 0.5, 0.5, 0.5], Usual care: rest}}
