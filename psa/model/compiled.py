@@ -10,6 +10,7 @@ from psa.errors import Place, Problem
 from psa.formula.build import Test
 from psa.formula.graph import ONE, ZERO, Node, Varies, gate, variable
 from psa.model.checks import Check
+from psa.model.curves.reads import CurvesRead
 from psa.model.outcomes import Discount, Outcome
 from psa.model.timeline import Timeline
 
@@ -319,6 +320,7 @@ class Decision:
     warnings: tuple[Problem, ...]
     names_read: frozenset[str]
     rates: dict[str, list[tuple[tuple[float, Node], ...]]]
+    curves: CurvesRead
     budget: Budget | None = None
 
     @property

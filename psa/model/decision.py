@@ -67,7 +67,9 @@ def compile_study(
         ]
     warnings += unconverted_bands(context.tables_called, study)
     told, rates = tuple(dict.fromkeys(warnings)), {name: list(each) for name, each in context.rates.items()}
-    return Decision(tree, strategies, context.outcomes, spec.time_unit, told, frozenset(context.read), rates, budget)
+    return Decision(
+        tree, strategies, context.outcomes, spec.time_unit, told, frozenset(context.read), rates, context.curves, budget
+    )
 
 
 def _check_read(context: Context) -> None:

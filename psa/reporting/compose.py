@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 
 from psa.figures.drawing.titles import untitled
-from psa.reporting import audit, methods, structure
+from psa.reporting import audit, methods, shortfall, structure
 from psa.reporting.blocks import Document, Heading, Picture, ReportBlock, ReportTable
 from psa.reporting.cheers import cheers
 from psa.reporting.conclusion import conclusion
@@ -22,6 +22,7 @@ _FIXED = (
     ReportSection("Settings", 10, methods.settings),
     ReportSection("The model", 20, structure.model),
     ReportSection("Inputs", 30, methods.inputs),
+    ReportSection("Severity", 38, shortfall.section),
     ReportSection("Checks", 90, audit.checks),
     ReportSection("Reproducing the run", 99, audit.reproducing),
 )
