@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import html
 import io
-import math
+import re
 from collections import Counter
 from datetime import UTC, datetime
 from typing import Any
@@ -17,9 +17,11 @@ from docx.oxml.ns import nsdecls, qn
 from docx.shared import Emu, Mm, Pt, RGBColor
 
 from psa.reporting import blocks, marks
+from psa.reporting.formats.fitting import SMALL, USUAL, fit
 from psa.text import printable
 
 _WIDTH, _HEIGHT = Mm(170), Mm(205)  # Of the text on A4, and of the tallest picture.
+_MINUS = re.compile(r"(?<=[ (])-(?=\d)")  # As a plain hyphen, it could end a line without its number.
 _INK = RGBColor(0x12, 0x39, 0x5B)
 
 
@@ -49,8 +51,8 @@ def _blank() -> Any:
         ("Heading 1", 15, 18, 6),
         ("Heading 2", 12, 12, 4),
         ("Caption", 9.5, 10, 4),
-        ("Table Text", 8.5, 1.5, 1.5),
-        ("Table Number", 8.5, 1.5, 1.5),
+        ("Table Text", USUAL.size, 1.5, 1.5),
+        ("Table Number", USUAL.size, 1.5, 1.5),
         ("Table Note", 8, 3, 8),
         ("Code", 8, 0, 7),
     ):
@@ -60,6 +62,9 @@ def _blank() -> Any:
         styles[name].font.color.rgb = _INK
     styles["Normal"].font.name, styles["Code"].font.name = "Calibri", "Courier New"
     styles["Table Number"].paragraph_format.alignment = WD_ALIGN_PARAGRAPH.RIGHT
+    for name in ("Table Text", "Table Number"):
+        small = styles.add_style(f"{name} Small", WD_STYLE_TYPE.PARAGRAPH)
+        small.base_style, small.font.size = styles[name], Pt(SMALL.size)
     styles["Caption"].paragraph_format.keep_with_next = True
     return file
 
@@ -90,28 +95,16 @@ def _caption(file: Any, kind: str, counts: Counter[str], text: str) -> None:
     _write(paragraph, f". {text}")
 
 
-def _widths(table: blocks.ReportTable) -> list[int]:
-    """Each column gets room for its longest word. What is left goes to those with long cells."""
-    least, wanted = [], []
-    for column in table.columns:
-        cells = list(map(marks.plain, column.cells))
-        longest = max(len(word) for text in (marks.plain(column.heading), "-", *cells) for word in text.split() or [""])
-        least.append(Mm(4.2) + Mm(1.6) * min(longest, 22))
-        lines = max(len(line) for cell in ("", *cells) for line in cell.split("\n"))
-        wanted.append(math.sqrt(max(lines - min(longest, 22), 0) * 20 + len(column.heading)))
-    spare = _WIDTH - sum(least)
-    if spare < 0:
-        return [each * _WIDTH // sum(least) for each in least]
-    return [int(each + spare * share / (sum(wanted) or 1)) for each, share in zip(least, wanted, strict=True)]
-
-
 def _run(text: str, kind: str, bold: bool) -> str:
     looks = "<w:b/>" if bold else ""
     if kind == marks.REDACTED:
         looks += '<w:color w:val="000000"/>'
     if kind:
         looks += f'<w:highlight w:val="{marks.HIGHLIGHTS[kind].colour}"/><w:u w:val="single"/>'
-    lines = (f'<w:t xml:space="preserve">{html.escape(line)}</w:t>' for line in text.split("\n"))
+    lines = (
+        "<w:noBreakHyphen/>".join(f'<w:t xml:space="preserve">{html.escape(part)}</w:t>' for part in _MINUS.split(line))
+        for line in text.split("\n")
+    )
     return f"<w:r>{looks and f'<w:rPr>{looks}</w:rPr>'}{'<w:br/>'.join(lines)}</w:r>"
 
 
@@ -129,10 +122,16 @@ def _cell(text: str, width: Emu, style: str, shaded: bool, bold: bool, with_next
 def _table(file: Any, table: blocks.ReportTable) -> None:
     made = file.add_table(0, len(table.columns), "Table Grid")
     made.autofit = False
-    widths = [Emu(width) for width in _widths(table)]
+    setting, points = fit(table, _WIDTH.pt)
+    widths, suffix = [Emu(Pt(width)) for width in points], "" if setting == USUAL else " Small"
+    if suffix:
+        margins = _element(made._tbl.tblPr, "tblCellMar")
+        made._tbl.tblPr.find(qn("w:tblLook")).addprevious(margins)  # The schema has them in this order.
+        for side in ("left", "right"):
+            _element(margins, side, w=str(Pt(setting.margin).twips), type="dxa")
     for column, width in zip(made.columns, widths, strict=True):
         column.width = width
-    styles = {numeric: file.styles["Table Number" if numeric else "Table Text"].style_id for numeric in (False, True)}
+    styles = {False: f"Table Text{suffix}".replace(" ", ""), True: f"Table Number{suffix}".replace(" ", "")}
     rows, written = [tuple(column.heading for column in table.columns), *table.rows], []
     for number, texts in enumerate(rows):
         kept = bool(table.note) if number == len(rows) - 1 else number < 2 or len(rows) < 15
