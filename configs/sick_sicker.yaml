@@ -13,6 +13,7 @@ currency: USD
 assumptions:
   The sicker are treated too, though they gain nothing: The two stages cannot be told apart.
   Rates do not change with age or with time in a state: The published model keeps them constant.
+  Nothing is counted past the age of 100: That is the published horizon. With constant mortality, about half outlive it.
   Only those who survive a year can fall sick, recover or progress in it: As in the published model.
 
 parameters:

@@ -49,14 +49,16 @@ class _Parts:
     def beside(self, first: _Parts) -> str:
         """What tells it from `first`."""
         pairs = list(zip(_SLOT.findall(self.headline), _SLOT.findall(first.headline), strict=False))
-        said = [own for own, theirs in pairs if own != theirs]
+        differing = [own for own, theirs in pairs if own != theirs]
+        names = [each for each in differing if each.startswith("'")]
         own, theirs = _where(self.place), _where(first.place)
         keys = [key for key in own["keys"].split(" > ") if key not in theirs["keys"].split(" > ")]
-        if not any(each.startswith("'") for each in said):
-            said[:0] = filter(None, [" > ".join(keys), own["members"] if own["members"] != theirs["members"] else ""])
-        there = [own[part] for part in ("file", "line") if own[part] and own[part] != theirs[part]]
-        text = ", ".join([*said, *self.leads])
-        return f"{text} ({', '.join(there)})" if text and there else text or ", ".join(there)
+        members = own["members"] if own["members"] != theirs["members"] else ""
+        whom = [" with ".join(names)] if names else [" > ".join(keys), members]
+        there = [own[part] for part in ("file", "line") if own[part] != theirs[part]]
+        text = ", ".join(filter(None, [*whom, *self.leads]))
+        aside = ", ".join(filter(None, [*(each for each in differing if each not in names), *there]))
+        return f"{text} ({aside})" if text and aside else text or aside
 
 
 def _where(place: str) -> dict[str, str]:

@@ -20,7 +20,7 @@ def warning(name, line=4, lead="", value="1.2", remedy="Check '{}'.", members=()
     ("other", "named"),
     [
         (warning("b", 5), "'b' (line 5)"),
-        (warning("Crohn's", 5, value="1,085.5"), "'Crohn's', is 1,085.5 (line 5)"),
+        (warning("Crohn's", 5, value="1,085.5"), "'Crohn's' (is 1,085.5, line 5)"),
         (warning("a", members=(("drug", "New"),)), "drug = New"),
         (
             warning("a", lead="In the scenario 'X: 2': In 3 of 1,000 draws: "),

@@ -26,10 +26,19 @@ def kind_of_key(under: str, key: str, secrets: Secrets) -> str:
     return strongest(kind for name, kind in secrets.marked.items() if could_spell(head, name))
 
 
+class _Lines(dict[str, Any]):
+    """A mapping that is written with a line for each key, as a part of a study is, however plain its values."""
+
+
+def _in_lines(representer: Any, lines: _Lines) -> Any:
+    return representer.represent_mapping("tag:yaml.org,2002:map", lines, flow_style=False)
+
+
 def _dumped(data: Any, flow: bool | None, width: int) -> str:
     yaml, text = YAML(typ="safe", pure=True), io.StringIO()
     yaml.default_flow_style, yaml.width, yaml.allow_unicode = flow, width, True
     yaml.representer.sort_base_mapping_type_on_output = False
+    yaml.representer.add_representer(_Lines, _in_lines)
     yaml.dump(data, text)
     return text.getvalue().rstrip()
 
@@ -56,5 +65,6 @@ def as_yaml(parts: dict[str, Any], secrets: Secrets) -> str:
             made[name] = held(inner, kind) if kind else hidden(inner, key)
         return made
 
-    text = _dumped(hidden(parts, "") if secrets.marked else parts, None, 100)
+    shown = hidden(parts, "") if secrets.marked else parts
+    text = _dumped({key: _Lines(part) if isinstance(part, dict) else part for key, part in shown.items()}, None, 96)
     return _HOLDER.sub(lambda found: spans[int(found[1])], text) if spans else text
