@@ -13,16 +13,20 @@ if TYPE_CHECKING:
     from psa.api.results import Results
 
 
-def report(folder: str | os.PathLike[str], *, for_r: bool = False, progress: Progress | None = None) -> Results:
+def report(
+    folder: str | os.PathLike[str], *, for_r: bool = False, redact: bool = False, progress: Progress | None = None
+) -> Results:
     """Write a run's report again from what it stored. It evaluates nothing, and does not need the study.
 
     Args:
         folder: A result folder.
         for_r: Also write the draws in the shapes that BCEA, dampack and voi read.
+        redact: Also write a public copy, into the folder `public` inside it. That leaves out the inputs that are
+            marked `confidential`, and all that could reveal them.
         progress: Is told how far the work has come.
 
     Raises:
-        InputError: The folder holds no finished results.
+        InputError: The folder holds no finished results, or there is nothing to redact.
 
     Example:
         >>> folder = psa.run("configs/measles.yaml", out="measles", draws=2, only="cea").folder
@@ -32,7 +36,7 @@ def report(folder: str | os.PathLike[str], *, for_r: bool = False, progress: Pro
     from psa.api.results import Results
     from psa.pipeline.rebuild import rebuild
 
-    return Results(Path(folder), rebuild(Path(folder), for_r, progress or Silence()).as_dict())
+    return Results(Path(folder), rebuild(Path(folder), for_r, progress or Silence(), redact).as_dict())
 
 
 def status(folder: str | os.PathLike[str]) -> dict[str, Any]:

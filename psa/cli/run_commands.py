@@ -81,11 +81,19 @@ def run(
             one(files[0], out or Path("outputs", Path(files[0]).stem))
 
 
-def report(folder: Folder, for_r: ForR = False) -> None:
+def report(
+    folder: Folder,
+    for_r: ForR = False,
+    redact: Annotated[
+        bool, typer.Option("--redact", help="Also write a public copy, with nothing confidential, into FOLDER/public.")
+    ] = False,
+) -> None:
     """Write a run's report again from its stored results, as a page, a Word file and a workbook."""
     with reporting(), progress() as shown:
-        results = psa.report(folder, for_r=for_r, progress=shown)
+        results = psa.report(folder, for_r=for_r, redact=redact, progress=shown)
     results.show()
+    if redact:
+        print(f"The public copy is in {Path(folder, 'public')}. Read it, and send that folder alone.")
 
 
 def status(

@@ -9,6 +9,7 @@ from psa.analysis.convergence import final_errors
 from psa.repeats import said_once
 from psa.reporting.blocks import Bullets, Code, Heading, Paragraph, ReportBlock, ReportTable, numbers, shares, words
 from psa.reporting.record import Record, quoted
+from psa.results.secrets import ANYTHING
 from psa.shells import file_argument, spellings
 
 
@@ -16,11 +17,13 @@ def checks(record: Record) -> Iterator[ReportBlock]:
     tables, manifest = record.tables, record.manifest
     if "verification" in tables:
         table = tables["verification"]
-        columns = [words("Check", table["check"]), words("Result", table["status"]), words("Detail", table["detail"])]
+        detail = words("Detail", table["detail"]).marked(manifest.secrets.of(ANYTHING))
+        columns = [words("Check", table["check"]), words("Result", table["status"]), detail]
         note = "Black-box checks after TECH-VER (Büyükkaramikli and others, PharmacoEconomics 2019;37:1391)."
-        yield ReportTable("Verification of the model", columns, note, list(table.index[table["status"] == "failed"]))
+        failed = list(table.index[table["status"] == "failed"])
+        yield ReportTable("Verification of the model", columns, note, failed).declared()
     else:
-        yield Paragraph("This run did not verify a model.")
+        yield Paragraph("This run did not verify a model.").declared()
     if record.sampled and "convergence" in tables and manifest.draws_kept >= 16:
         errors = final_errors(tables["convergence"])
         text = f"After {manifest.draws_kept:,} draws, the Monte Carlo standard error is at most "
@@ -97,9 +100,11 @@ def reproducing(record: Record) -> Iterator[ReportBlock]:
         for shell, line in spellings(_command(record)).items():
             if shell:
                 yield Paragraph(f"In {shell}:")
-            yield Code(line)
+            yield Code(line).declared(manifest.secrets.of(*manifest.fixed))
     if hashes := manifest.input_hashes:
-        yield ReportTable("Files that were read", [words("File", hashes), words("SHA-256", hashes.values())])
+        # A file with one unknown number can be guessed from its hash.
+        digests = words("SHA-256", hashes.values()).marked(manifest.secrets.of(ANYTHING))
+        yield ReportTable("Files that were read", [words("File", hashes), digests])
     if read := manifest.cells_read:
         kept = ["; ".join(f"{key} is {' or '.join(values)}" for key, values in each.where.items()) for each in read]
         columns = [
@@ -109,5 +114,5 @@ def reproducing(record: Record) -> Iterator[ReportBlock]:
             words("Where", kept),
             words("Rows", [f"{each.rows:,}" for each in read]),
         ]
-        yield ReportTable("Cells that were read", columns)
+        yield ReportTable("Cells that were read", columns).declared(manifest.secrets.of(ANYTHING))
     yield Paragraph("Versions: " + ", ".join(f"{name} {version}" for name, version in manifest.versions.items()) + ".")

@@ -10,21 +10,23 @@ from psa.reporting import audit, methods, shortfall, structure
 from psa.reporting.blocks import Document, Heading, Picture, ReportBlock, ReportTable
 from psa.reporting.cheers import cheers
 from psa.reporting.conclusion import conclusion
+from psa.reporting.confidential import copies
 from psa.reporting.contents import ReportSection, ResultTable
 from psa.reporting.formats.page import page
 from psa.reporting.formats.word import word
 from psa.reporting.formats.workbook import workbook
 from psa.reporting.record import Record
 from psa.results.local_paths import without_paths
+from psa.results.secrets import DIAGRAMS, PUBLIC, SETTINGS
 
 _FIXED = (
     ReportSection("Conclusion", 0, conclusion),
-    ReportSection("Settings", 10, methods.settings),
-    ReportSection("The model", 20, structure.model),
+    ReportSection("Settings", 10, methods.settings, rests_on=(SETTINGS,)),
+    ReportSection("The model", 20, structure.model, rests_on=(DIAGRAMS,)),
     ReportSection("Inputs", 30, methods.inputs),
-    ReportSection("Severity", 38, shortfall.section),
+    ReportSection("Severity", 38, shortfall.section, rests_on=shortfall.RESTS_ON),
     ReportSection("Checks", 90, audit.checks),
-    ReportSection("Reproducing the run", 99, audit.reproducing),
+    ReportSection("Reproducing the run", 99, audit.reproducing, rests_on=()),
 )
 
 
@@ -52,7 +54,7 @@ def compose(record: Record, sections: Iterable[ReportSection]) -> Document:
     chapters: dict[str, list[ReportBlock]] = {}
     unweighted: dict[str, list[ReportBlock]] = {}
     for section in sorted([*_FIXED, *sections], key=lambda each: each.rank):
-        own, plain = _forms(record, section)
+        own, plain = _forms(record, copies.declared(section))
         if own:
             chapters.setdefault(section.heading, [Heading(section.heading)]).extend(own)
         if plain := [block for block in plain if not isinstance(block, Heading)]:
@@ -63,7 +65,12 @@ def compose(record: Record, sections: Iterable[ReportSection]) -> Document:
         aside.insert(0, Heading("Appendix: results without the severity weight"))
     manifest = record.manifest
     subtitle = f"Results of {manifest.created[:10]}, from psa {manifest.versions['psa']}"
-    blocks += [*cheers(record, chapters), *aside, *structure.appendix(record), *methods.appendix(record)]
+    blocks += [
+        *record.resting(cheers(record, chapters)),
+        *aside,
+        *structure.appendix(record),
+        *methods.appendix(record),
+    ]
     return Document(manifest.title, subtitle, list(map(_without_title, blocks)))
 
 
@@ -76,12 +83,16 @@ def _without_title(block: ReportBlock) -> ReportBlock:
 
 
 def files(
-    record: Record, sections: Iterable[ReportSection], tables: Mapping[str, ResultTable]
+    record: Record, sections: Iterable[ReportSection], tables: Mapping[str, ResultTable], redact: bool = False
 ) -> Iterator[tuple[str, bytes]]:
-    """One at a time, as each is made."""
+    """One at a time, as each is made. With `redact`, the public copy follows."""
     manifest, portable = without_paths(record.manifest, record.tables)
     record = replace(record, manifest=manifest, tables=portable)
-    document = compose(record, sections)
-    yield "report.html", page(document)
-    yield "report.docx", word(document)
-    yield "results.xlsx", workbook(record, tables)
+    document, secrets = compose(copies.with_phrases_marked(record), sections), manifest.secrets
+    made = {"": copies.confidential_copy(document, secrets) if secrets.marked else document}
+    if redact:
+        made[f"{PUBLIC}/"] = copies.public_copy(document, secrets)
+    for folder, copy in made.items():
+        yield f"{folder}report.html", page(copy)
+        yield f"{folder}report.docx", word(copy)
+        yield f"{folder}results.xlsx", workbook(record, tables, public=bool(folder))

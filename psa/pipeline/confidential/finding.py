@@ -66,7 +66,7 @@ def _reached(study: Study, marked: Mapping[str, str], job: Engine) -> Iterator[t
     if read is None:
         read = {name: set(marked) for name in (*spec.outcomes, STATES)} | {SETTINGS: set()}
     kinds = {name: words.kind_among(names, marked) for name, names in read.items()}
-    # Background mortality is fitted as the model is compiled, and horizons in continuous time are shown as written.
+    # Background mortality is fitted as the model is compiled, so the graph has only numbers for it.
     fitted = ""
     if mortality := words.mentions([model.mortality for model in spec.models.values()]):
         fitted = words.kind_among(mortality, words.spread(marked, words.meanings(spec)))

@@ -13,7 +13,9 @@ from psa.model.compiled import CycleModel, Decision, Payment
 from psa.results.secrets import SETTINGS, STATES
 
 # No outcome and no one's state depends on these fields. Any other, such as one that is added later, is taken to count.
-_IDLE = frozenset(("checks", "opening_checks", "tests", "warnings", "outcomes", "place", "measures", "budget"))
+_IDLE = frozenset(
+    ("checks", "opening_checks", "tests", "warnings", "outcomes", "place", "measures", "budget", "attributes")
+)
 
 
 def inputs_read(decision: Decision) -> dict[str, set[str]]:

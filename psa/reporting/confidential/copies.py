@@ -30,19 +30,18 @@ def with_phrases_marked(record: Record) -> Record:
     """So that a label which may quote a secret is marked in whichever caption or cell it ends up."""
     if not (phrases := {text: marked(text, kind) for text, kind in record.manifest.secrets.phrases.items()}):
         return record
-    tables = {
-        name: table.replace(dict.fromkeys(record.manifest.text_columns.get(name, ()), phrases) or {})
-        for name, table in record.tables.items()
-    }
+    tables = dict(record.tables)
+    for name, keys in record.manifest.text_columns.items():
+        if quoting := [key for key in keys if key in tables[name] and tables[name][key].isin(phrases).any()]:
+            tables[name] = tables[name].replace(dict.fromkeys(quoting, phrases))
     return replace(record, tables=tables)
 
 
-def declared(section: ReportSection, secrets: Secrets) -> ReportSection:
+def declared(section: ReportSection) -> ReportSection:
     """With a kind on each of its blocks: the block's own, or else the section's."""
-    kind = secrets.of(*section.rests_on)
 
     def blocks(record: Record) -> Iterator[ReportBlock]:
-        found = list(section.blocks(record))
+        found, kind = list(section.blocks(record)), record.secret(*section.rests_on)
         if kind and not section.outline:
             opening = found[:1] if found and isinstance(found[0], Heading) else []
             yield from opening

@@ -36,8 +36,8 @@ class Disclosure:
         found = {}
         for key in table.columns:
             found[key] = _by_row(table, () if key in self.keys else self.columns.get(key, self.rests_on), secrets)
-            if not pd.api.types.is_numeric_dtype(table[key]):
-                found[key] = table[key].map(secrets.phrases).fillna(found[key])
+            for phrase, kind in () if pd.api.types.is_numeric_dtype(table[key]) else secrets.phrases.items():
+                found[key] = found[key].mask(table[key] == phrase, kind)
         return pd.DataFrame(found, columns=table.columns)
 
     def public(self, table: pd.DataFrame, secrets: Secrets) -> tuple[pd.DataFrame, pd.DataFrame]:

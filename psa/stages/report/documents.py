@@ -11,15 +11,20 @@ from psa.errors import listed, log
 from psa.progress import Progress
 from psa.reporting.record import Record
 from psa.results.folder import Draft
+from psa.results.secrets import PUBLIC
 from psa.results.stored_run import StoredRun
 from psa.stages.base import Stage, drawings
 
 FILES = ("report.html", "report.docx", "results.xlsx")
+PUBLIC_FILES = tuple(f"{PUBLIC}/{name}" for name in FILES)
 
 
-def write_documents(stages: Sequence[Stage], stored: StoredRun, draft: Draft, progress: Progress) -> None:
-    """A figure that is not stored is drawn from the tables."""
-    progress.begin("Writing the report", 1 + len(FILES))
+def write_documents(
+    stages: Sequence[Stage], stored: StoredRun, draft: Draft, progress: Progress, redact: bool = False
+) -> None:
+    """A figure that is not stored is drawn from the tables. A public copy that the folder has is kept in step."""
+    redact = redact or any(name in stored.paths for name in PUBLIC_FILES)
+    progress.begin("Writing the report", 1 + len(FILES) * (1 + redact))
     from psa.figures.style import render_all
     from psa.reporting.compose import files
 
@@ -41,6 +46,6 @@ def write_documents(stages: Sequence[Stage], stored: StoredRun, draft: Draft, pr
         for section in stage.sections
     ]
     tables = {name: table for stage in stages for name, table in {**stage.tables, **stage.twins}.items()}
-    for name, data in files(Record(stored.manifest, stored.tables, images, stored.changed), sections, tables):
+    for name, data in files(Record(stored.manifest, stored.tables, images, stored.changed), sections, tables, redact):
         draft.write(name, data)
         progress.advance(1)

@@ -12,7 +12,9 @@ from psa.explaining.survival.courses import CurveCourse
 from psa.explaining.survival.endpoints import Gathering, Yardstick
 from psa.explaining.survival.tables import Following
 from psa.formula.values import Values
+from psa.reporting.confidential.disclosure import Disclosure
 from psa.reporting.contents import ReportSection, ResultTable
+from psa.results.secrets import CURVES, STATES
 from psa.results.stored_run import StoredRun
 from psa.stages.base import Drawings, Run, Stage, Tables
 from psa.stages.shared.timelines import first_cases
@@ -89,6 +91,7 @@ def _figures(stored: StoredRun) -> Drawings:
 
 
 _WHOSE = ("endpoint", "arm", "kind")
+_PUBLIC = Disclosure((STATES, CURVES))
 
 STAGE = Stage(
     "survival",
@@ -96,24 +99,29 @@ STAGE = Stage(
     needs=("simulate",),
     needs_model=True,
     tables={
-        "survival_curves": ResultTable("The curves of each endpoint, and those left out", _ABOUT, 110),
+        "survival_curves": ResultTable(
+            "The curves of each endpoint, and those left out", _ABOUT, 110, disclosure=_PUBLIC
+        ),
         "survival_summary": ResultTable(
             "Medians, restricted means and landmarks",
             (*_WHOSE, "statistic", "years", "base_case", "low", "high"),
             111,
             mixed=True,
+            disclosure=_PUBLIC,
         ),
         "survival": ResultTable(
             "Survival and yearly hazards over time",
             (*_WHOSE, "years", "survival", "low", "high", "hazard", "hazard_low", "hazard_high", "in_model"),
             112,
+            disclosure=_PUBLIC,
         ),
         "hazard_ratios": ResultTable(
             "Implied hazard ratios over time",
             ("endpoint", "arm", "against", "years", "hazard_ratio", "low", "high"),
             113,
+            disclosure=_PUBLIC,
         ),
     },
     figures=_figures,
-    sections=(ReportSection("Survival", 35, section),),
+    sections=(ReportSection("Survival", 35, section, rests_on=_PUBLIC.rests_on),),
 )
