@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 
 import numpy as np
 
 from psa.engine.dose_rewards import dose_rewards
 from psa.engine.first_draws import first_draws
-from psa.errors import Place, Problem, listed, nearest, suggestion
+from psa.errors import Kind, Place, Problem, listed, nearest, suggestion
 from psa.formula.graph import Varies, in_order
 from psa.formula.values import Values
 from psa.model.compiled import CycleModel, Decision
@@ -129,7 +129,8 @@ def in_overrides(study: Study, decision: Decision) -> Iterator[Problem]:
         ]
         elsewhere += [each for each in getattr(spec, kind) if spec.at(kind, each).members and (kind, each) not in idle]
         if place.file == study.file and place.keys[0] != "analysis" and (meant := nearest(name, elsewhere, 0.8)):
-            yield Problem(place, f"'{name}' is read by nothing, so it changes nothing.", f"Did you mean '{meant}'?")
+            cause = f"'{name}' is read by nothing, so it changes nothing."
+            yield Problem(place, cause, f"Did you mean '{meant}'?", Kind.UNREAD)
 
 
 def unreachable(study: Study, decision: Decision) -> Iterator[Problem]:
@@ -147,6 +148,11 @@ def unreachable(study: Study, decision: Decision) -> Iterator[Problem]:
             yield Problem(entry.at(), f"No strategy leads to the model '{name}'.", "Name it in a 'to', or remove it.")
         for state in (state for state in entry.states if state not in reached.get(name, entry.states)):
             yield Problem(entry.at("states", state), f"'{state}' is unreachable.", "Add a branch to it, or remove it.")
+
+
+def own_warnings(warnings: Iterable[Problem]) -> tuple[Problem, ...]:
+    """Of a scenario or a subgroup. It has no further analyses, so it cannot tell what the study leaves unread."""
+    return tuple(each for each in warnings if each.kind is not Kind.UNREAD)
 
 
 def in_variant(study: Study, decision: Decision, main: Study, at: Place) -> Iterator[Problem]:

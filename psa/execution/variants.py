@@ -39,7 +39,7 @@ def prepare_variants(job: Job, kind: str, runner: Runner) -> dict[str, Job]:
             made = prepare(each, runner, job.function)
         doubts = [*_mislabelled(made.comparison, job.comparison, place)]
         doubts += slips.in_variant(each, made.decision, study, place) if job.function is None else ()
-        jobs[name] = replace(made, warnings=(*made.warnings, *doubts))
+        jobs[name] = replace(made, warnings=(*slips.own_warnings(made.warnings), *doubts))
         if kind == "subgroup" and made.comparison != replace(job.comparison, population=None):
             cause = f"The subgroup '{name}' has other strategies or settings, so it cannot be weighted."
             raise mistake(

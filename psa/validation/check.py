@@ -155,7 +155,7 @@ def _try(engine: Engine, mending: Mending, found: Checked, progress: Progress) -
         try:
             with within(lead):
                 _sample(changed := _small(build_engine(study)), runner, screen, own)
-            own.warnings += [each for each in changed.warnings if each not in changed.departures]
+            own.warnings += [each for each in slips.own_warnings(changed.warnings) if each not in changed.departures]
             own.warnings += impossible_draws(changed)
             own.warnings += slips.in_variant(study, changed.decision, job.study, place)
         except InputError as error:

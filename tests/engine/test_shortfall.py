@@ -118,12 +118,17 @@ def test_carers_qalys_can_be_left_out():
 
 
 def test_a_scenario_keeps_the_weight_and_what_only_the_shortfall_reads_is_used():
-    given = study("q", parameters={"q": 7, "u": 0.9}, analysis={"scenarios": {"Mild": {"parameters": {"q": 12}}}})
-    given["analysis"]["shortfall"]["utility"] = "u - 0.002 * time"
+    given = study("q", analysis={"scenarios": {"Mild": {"parameters": {"q": 12}}}})
+    given["lists"] = {"arm": ["normal", "raised"]}  # 'u_norm' looks like a misspelt member.
+    given["parameters"] = {"q": 7, "u_norm": 0.9, "u_<arm>": {"value": [0.4, 0.6]}}
+    given["strategies"]["New"]["end"]["qaly"] = "13 * (u_normal + u_raised)"
+    given["analysis"]["shortfall"]["utility"] = "u_norm - 0.002 * time"
     found = psa.check(given)
     assert not found.mistakes
     assert not found.warnings
-    assert psa.run(given, only="cea,scenarios").manifest["weight"] == 1.2
+    manifest = psa.run(given, only="cea,scenarios").manifest
+    assert manifest["weight"] == 1.2
+    assert not manifest["warnings"]
 
 
 def changed(**keys):
