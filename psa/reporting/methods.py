@@ -1,10 +1,8 @@
-"""The sections on what was done: settings, the model, its inputs, and the model as written."""
+"""The sections on what was done: the settings, and the model as written."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator
-
-import pandas as pd
 
 from psa.figures import wording
 from psa.reporting.blocks import (
@@ -13,7 +11,6 @@ from psa.reporting.blocks import (
     Heading,
     Paragraph,
     ReportBlock,
-    ReportColumn,
     ReportTable,
     filled,
     words,
@@ -36,6 +33,7 @@ def settings(record: Record) -> Iterator[ReportBlock]:
         yield from (Paragraph(" ".join(part.split())) for part in description.split("\n\n") if part.strip())
     rows = {
         "Strategies": "; ".join(comparison.strategies),
+        "Intervention": comparison.intervention or "",
         "Comparator": comparison.comparator if record.several else "",
         "Perspective": stated(record, "perspective"),
         "Price year": stated(record, "price_year"),
@@ -81,54 +79,20 @@ def settings(record: Record) -> Iterator[ReportBlock]:
         yield Paragraph("Its other demands, such as on perspective and comparators, are not checked.")
 
 
-def _span(heading: str, table: pd.DataFrame, low: str, high: str) -> ReportColumn:
-    pairs = zip(table[low].map(wording.significant), table[high].map(wording.significant), strict=True)
-    return ReportColumn(heading, [f"{a} to {b}" if a else "" for a, b in pairs], True)
-
-
-def inputs(record: Record) -> Iterator[ReportBlock]:
-    if "inputs" not in record.tables:
-        return
-    for model_name, table in record.tables["inputs"].groupby("patients_of", sort=False):
-        names = [
-            "\n".join(filter(None, dict.fromkeys([label, name]))) + (f" ({unit})" if unit else "")
-            for name, label, unit in zip(table["name"], table["label"], table["unit"], strict=True)
-        ]
-        own = (table["range_low"] != table["low"]) | (table["range_high"] != table["high"])
-        columns = filled(
-            words("Attribute" if model_name else "Input", names),
-            ReportColumn("Base value", [wording.significant(value, 6) for value in table["base"]], True),
-            words("Distribution", table["distribution"]),
-            _span("95% interval", table, "low", "high"),
-            _span("One-way range", table[["range_low", "range_high"]].where(own), "range_low", "range_high"),
-        )
-        if model_name:
-            yield ReportTable(
-                f"Attributes of the patients in {model_name!s}",
-                [columns[0], *filled(*columns[2:], words("Source", table["source"]))],
-            )
-        else:
-            note = ""
-            if (table["low"].notna() & ~own).any():
-                note += "Where no one-way range is shown, it is the 95% interval. "
-            if (table["source"] != "").any():
-                columns.append(words("Source", table["source"].replace("", "not given")))
-            else:
-                note += "The study gives no sources. "
-            if record.manifest.function is None:
-                note += "The appendix has what is written into the model."
-            yield ReportTable("Inputs", columns, note)
-
-
 def appendix(record: Record) -> Iterator[ReportBlock]:
     if (study := record.manifest.study) is None or record.manifest.function:
         return
     parts = {key: study[key] for key in _WRITTEN if study.get(key)}
     analysis = study.get("analysis") or {}
     parts |= {key: analysis[key] for key in ("scenarios", "subgroups") if analysis.get(key)}
-    # The study has the covariances in full, which a cell of the table of inputs cannot hold.
-    entries = (study.get("parameters") or {}).items()
+    # A folder that lacks the table of covariances has them only here.
+    entries = () if "covariances" in record.tables else (study.get("parameters") or {}).items()
     if matrices := {k: v for k, v in entries if isinstance(v, dict) and {"cov", "cholesky"} & set(v)}:
         parts = {"parameters": matrices} | parts
     yield Heading("Appendix: the model as written")
     yield Code(as_yaml(parts, record.manifest.secrets)).declared()
+
+
+def inputs(record: Record) -> Iterator[ReportBlock]:
+    """The stage `report` gives this section."""
+    return iter(())

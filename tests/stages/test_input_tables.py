@@ -75,6 +75,6 @@ def test_every_input_of_a_submission_appears_once(folder, name):
         columns = table.columns[1:2] if is_list else [column for column in table.columns if column.numeric]
         cells += [cell for column in columns for cell in column.cells if cell]
     values = sorted(float(cell.split()[0].replace(",", "")) for cell in cells)
-    np.testing.assert_allclose(values, sorted(each.base for each in job.inputs.columns.values()), rtol=0.035)
+    np.testing.assert_allclose(values, sorted(each.base for each in job.inputs.columns.values()), rtol=5e-3, atol=5e-5)
     assert max(len(table.rows) for table in tables) <= 20
     assert data.rows[0][1].startswith("111 rows, by Age from 0 to 110")

@@ -44,16 +44,16 @@ def test_pairwise_results_and_their_changes(tmp_path, monkeypatch):
     np.testing.assert_allclose(means, 2 * tables["scenario_icers"]["incremental_effect"][means.index])
 
     shown = word_tables(tmp_path)
-    rows = shown["Deterministic results by scenario, in pairs (no severity weight)"]
-    assert [[row[1], *row[4:7]] for row in rows[7:]] == [
+    rows = shown["Deterministic results by scenario: New against Rival (no severity weight)"]
+    assert [[row[0], *row[3:6]] for row in rows[1:]] == [
         ["Base case", "200", "", ""],
         ["Dear", "350", "+150", "+75.0%"],
         ["Cheap", "dominant", "", ""],
         ["Weak", "100 (worse and cheaper)", "", ""],
         ["Generous (NMB at £200)", "200", "0", "0.0%"],
-        ["Renamed", "280", "", ""],
     ]
-    assert rows[-1][0] == "Generic"
+    (row,) = shown["Deterministic results by scenario: other pairs (no severity weight)"][1:]
+    assert (row[0], row[3]) == ("Renamed:\nNew against Generic", "280")
     assert shown["What each scenario changes"][1:] == [
         ["Dear", "Price: 300 → 450", "The list price"],
         ["Cheap", "Price: 300 → 50", ""],
@@ -101,5 +101,5 @@ def test_changes_in_words():
         ["Cost of a relapse", "2,260", "c_0", "c_relapse c_0"],
         ["Rows 5 for effect_left", "0.5", "0", "effect_left"],
         ["Reward of life_years for RRMS 9", "1", "0", ""],
-        ["Nothing", "", "", ""],
+        ["No change was found", "", "", ""],
     ]

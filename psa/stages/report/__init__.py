@@ -11,6 +11,7 @@ from psa.results.stored_run import StoredRun
 from psa.stages.base import Run, Stage, Tables
 from psa.stages.report import sections
 from psa.stages.report.documents import FILES, write_documents
+from psa.stages.report.input_tables.section import input_section
 
 
 def _gather(run: Run) -> Tables:
@@ -105,6 +106,7 @@ STAGE = Stage(
     },
     files=FILES,
     sections=(
+        ReportSection("Inputs", 30, input_section, rests_on=()),
         ReportSection("Results", 42, sections.other_outcomes, rests_on=(STATES,)),
         ReportSection("Results", 46, sections.breakdowns),
         ReportSection("Sensitivity", 63, partial(sections.changed, "scenario"), rests_on=()),

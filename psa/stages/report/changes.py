@@ -13,7 +13,7 @@ from psa.analysis.comparison import measure
 from psa.engine.build import Engine
 from psa.figures import wording
 from psa.stages.report.inputs import distribution
-from psa.stages.report.sections import CHANGES
+from psa.stages.report.sections import CHANGES, NO_CHANGE
 from psa.study.document import to_python
 from psa.study.schema import Analysis, Parameter
 
@@ -23,7 +23,7 @@ _PROSE = ("label", "source", "group", "unit", "confidential")
 _APART = (
     "parameters", "parameter_files", "lists", "title", "description", "assumptions", "cluster", "format", "extends"
 )  # fmt: skip
-_SETTINGS_APART = ("comparator", "intervention", "threshold", "thresholds", *Analysis.further_keys())
+_SETTINGS_APART = ("cost", "effect", "comparator", "intervention", "threshold", "thresholds", *Analysis.further_keys())
 _OWNERS = {
     "models": "Model", "states": "State", "strategies": "Strategy", "events": "Event", "outcomes": "Outcome",
     "curves": "Curve", "tables": "Table", "patients": "Attribute",
@@ -127,7 +127,7 @@ def _parameters(main: Engine, job: Engine) -> Iterator[_Change]:
         if _numbers(old := olds.get(name)) == _numbers(new := news.get(name)):
             continue
         before, after = _value(main, name), _value(job, name)
-        if old and new and old.dist != new.dist and before != after:
+        if old and new and old.dist != new.dist:
             after += f" ({new.dist or 'fixed'})"
         elif old and new and before == after and name in main.inputs.columns:
             before, after = distribution(old, ""), distribution(new, "")
@@ -147,6 +147,9 @@ def _compared(main: Engine, job: Engine) -> Iterator[_Change]:
     for key in ("intervention", "comparator"):
         if getattr(old, key) != getattr(new, key):
             yield _Change(key.capitalize(), getattr(old, key) or "not set", getattr(new, key) or "none")
+    for subject, one, other in (("Cost compared", old.cost, new.cost), ("Effect compared", old.effect, new.effect)):
+        if (one and one.name) != (other and other.name):
+            yield _Change(subject, one.label if one else "none", other.label if other else "none")
     if old.threshold != new.threshold:
         yield _Change("Threshold", wording.money(old, old.threshold), wording.money(new, new.threshold))
     for name in {**main.study.lists.members, **job.study.lists.members}:
@@ -175,7 +178,7 @@ def changes(kind: str, main: Engine, jobs: Mapping[str, Engine]) -> pd.DataFrame
         known.update(*(model.patients for spec in specs for model in spec.models.values()))
         is_described = "description" in getattr(main.study.spec.analysis, f"{kind}s")[name]
         description = " ".join(job.study.spec.description.split()) if is_described else ""
-        for change in found or [_Change("Nothing", "", "")]:
+        for change in found or [_Change(NO_CHANGE, "", "")]:
             named = " ".join(word for word in dict.fromkeys(re.findall(r"\w+", change.words)) if word in known)
             rows.append((name, description, *change[:3], named))
     return pd.DataFrame(rows, columns=[kind, *CHANGES])

@@ -29,6 +29,7 @@ from psa.stages.shared import MAX_PAIRS
 MAX_SOURCES = 30  # Rows of a breakdown.
 MAX_CHANGES = 5  # Lines, for one scenario.
 CHANGES = ("description", "subject", "before", "after", "parameters")
+NO_CHANGE = "No change was found"
 REMAINDER = "Not traced"
 DISAGGREGATED = (
     "outcome", "by", "item", "strategy", "versus", "amount", "versus_amount", "increment", "absolute_increment", "share"
@@ -221,7 +222,7 @@ def breakdowns(record: Record) -> Iterator[ReportBlock]:
 
 def _change(row: Row) -> str:
     if not (row["before"] or row["after"]):
-        return row["subject"] if row["subject"] == "Nothing" else f"{row['subject']}: changed"
+        return row["subject"] if row["subject"] == NO_CHANGE else f"{row['subject']}: changed"
     return f"{row['subject']}: " + (f"{row['before']} → {row['after'] or 'another'}" if row["before"] else row["after"])
 
 
@@ -234,6 +235,7 @@ def _first(lines: list[str]) -> list[str]:
 def changed(kind: str, record: Record) -> Iterator[ReportBlock]:
     if f"{kind}_changes" not in record.tables:
         return
+    reasons = []
     groups, cells = record.tables[f"{kind}_changes"].groupby(kind, sort=False), []
     for _, rows in groups:
         told = [(_change(row), record.secret(row["parameters"])) for row in rows.to_dict("records")]
@@ -241,7 +243,9 @@ def changed(kind: str, record: Record) -> Iterator[ReportBlock]:
         if hidden := [line for line, secret in told if secret]:  # As one span, so that they cannot be counted.
             lines.append(marked("\n".join(_first(hidden)), strongest(secret for _, secret in told)))
         cells.append("\n".join(lines))
-    reasons = groups["description"].first()
-    columns = filled(words(kind.capitalize(), reasons.index), words("Changes", cells), words("Description", reasons))
+        reason = rows["description"].iloc[0]
+        may_tell = any(map(str.isdigit, reason))
+        reasons.append(marked(reason, strongest(secret for _, secret in told if may_tell)))
+    columns = filled(words(kind.capitalize(), groups.indices), words("Changes", cells), words("Description", reasons))
     yield Heading(f"{kind.capitalize()}s", 2)
     yield ReportTable(f"What each {kind} changes", columns, "Parameters are given by their base values.")

@@ -21,7 +21,6 @@ from psa.stages.base import Drawings
 from psa.stages.shared import MAX_PAIRS
 
 COLUMNS = ("analysis", *pairwise.COLUMNS, "base_icer", "icer_change", "relative_change", "inmb_change", "threshold")
-MAX_ROWS = 48  # Of a table that has every pair in full, however many they are.
 
 Pair = tuple[str, str]
 
@@ -104,29 +103,19 @@ def _relative(row: Row, kind: str) -> str:
     return _signed(f"{row['relative_change']:z,.1%}") if is_shown else ""
 
 
-def _pair_names(comparison: Comparison, table: pd.DataFrame) -> tuple[str, list[str]]:
-    """A heading, and a name for each row that leaves out what all their pairs have in common."""
-    if comparison.intervention is not None and (table["strategy"] == comparison.intervention).all():
-        return f"{comparison.intervention} against", list(table["versus"])
-    if (table["versus"] == comparison.comparator).all():
-        return f"Against {comparison.comparator}", list(table["strategy"])
-    return "Comparison", [
-        f"{one} against {other}" for one, other in zip(table["strategy"], table["versus"], strict=True)
-    ]
-
-
-def _in_full(record: Record, kind: str, caption: str, table: pd.DataFrame) -> ReportTable:
+def _in_full(record: Record, kind: str, caption: str, table: pd.DataFrame, name_pairs: bool = False) -> ReportTable:
     comparison, rows = record.comparison, table.to_dict("records")
-    columns = [
-        words(*_pair_names(comparison, table), once=True),
-        words(kind.capitalize(), (_label(comparison, kind, row) for row in rows)),
-    ]
+    labels = [_label(comparison, kind, row) for row in rows]
+    if name_pairs:
+        labels = [
+            f"{label}:\n{row['strategy']} against {row['versus']}" for label, row in zip(labels, rows, strict=True)
+        ]
+    columns = [words(kind.capitalize(), labels)]
     for key, measure in record.measures:
         extra = table[f"incremental_{key}"]
-        usual = wording.decimals(extra)
-        digits = min(wording.increment_decimals(extra, extra, usual), usual + 2)
+        digits = wording.decimals(extra, 4 if extra.abs().max() >= 1 else 3)
         columns.append(numbers(record.title(measure, "Extra"), extra, digits))
-    note = f"Amounts are {wording.basis(comparison)}. Each row ignores all other strategies."
+    note = f"Amounts are {wording.basis(comparison)}."
     if comparison.trades_off:
         digits = wording.decimals([table["icer"].dropna().median()], 3)
         change = table["icer_change"].where(table[kind] != WHOLE[kind])
@@ -138,7 +127,7 @@ def _in_full(record: Record, kind: str, caption: str, table: pd.DataFrame) -> Re
             numbers(record.in_money("Extra NMB"), table["inmb"], wording.decimals(table["inmb"], 3)),
         ]
         note += (
-            f" A change is from the row in bold, where both have an ICER in the same quadrant. "
+            f" A change is from the same pair in “{WHOLE[kind]}”, where both have an ICER in the same quadrant. "
             f"NMB is net monetary benefit at {wording.threshold(comparison)}."
         )
     return ReportTable(caption, filled(*columns), note, [i for i, row in enumerate(rows) if row[kind] == WHOLE[kind]])
@@ -169,11 +158,13 @@ def blocks(kind: str, record: Record) -> Iterator[ReportBlock]:
     for analysis, table in record.tables[f"{kind}_icers"].groupby("analysis", sort=False):
         if analysis == "probabilistic" and not record.sampled:
             continue
-        pairs, caption = _by_pair(table), f"{str(analysis).capitalize()} results by {kind}, in pairs"
-        brief = [pair for pair in comparison.pairs if pair not in _drawn(comparison) and len(table) > MAX_ROWS]
-        yield _in_full(record, kind, caption, pd.concat(rows for pair, rows in pairs.items() if pair not in brief))
-        if brief:
-            yield from _in_brief(record, kind, caption, pd.concat(pairs[pair] for pair in brief))
+        pairs, caption = _by_pair(table), f"{str(analysis).capitalize()} results by {kind}"
+        for one, other in _drawn(comparison):
+            yield _in_full(record, kind, f"{caption}: {one} against {other}", pairs.pop((one, other)))
+        if rest := [pairs.pop(pair) for pair in comparison.pairs if pair in pairs]:
+            yield from _in_brief(record, kind, caption, pd.concat(rest))
+        if pairs:
+            yield _in_full(record, kind, f"{caption}: other pairs", pd.concat(pairs.values()).sort_index(), True)
     for number, (one, other) in enumerate(_drawn(comparison), 1):
         caption = f"{kind.capitalize()}s by the size of their change: {one} against {other}"
         shows = f"A bar for each {kind}, from the result of “{WHOLE[kind]}” to its own, as in the tables above."

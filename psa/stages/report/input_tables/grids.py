@@ -15,10 +15,16 @@ from psa.reporting.record import Row, joined
 
 # What is told of each input beside its numbers: its heading as a column, and its wording elsewhere.
 _ASPECTS = {"unit": ("Unit", "{}"), "kind": ("Distribution", "{}"), "source": ("Source", "source: {}")}
+_WIDEST, _COMPACT_PLACES = 10, 4  # Columns and decimals, of a matrix of shares that fits a page.
 
 
 def has_own_range(row: Row) -> bool:
     return math.isfinite(row["range_low"]) and (row["range_low"], row["range_high"]) != (row["low"], row["high"])
+
+
+def _own_range(row: Row) -> list[str]:
+    ends = (wording.significant(row[key]) for key in ("range_low", "range_high"))
+    return [f"[{' to '.join(ends)}]"] if has_own_range(row) else []
 
 
 def _numbers(row: Row, places: int | None) -> list[str]:
@@ -30,9 +36,13 @@ def _numbers(row: Row, places: int | None) -> list[str]:
         if places or base not in (float(f"{base:.4g}"), round(base, 2)):
             lines = [wording.number(base, digits)]
         lines.append(f"({wording.number(low, digits)} to {wording.number(high, digits)})")
-    if has_own_range(row):
-        lines.append(f"[{wording.significant(row['range_low'])} to {wording.significant(row['range_high'])}]")
-    return lines
+    return lines + _own_range(row)
+
+
+def _share(row: Row, places: int) -> list[str]:
+    """In three short lines, so that a matrix fits in one piece."""
+    low, high = (wording.number(row[key], places - 1) for key in ("low", "high"))
+    return [wording.number(row["base"], places), f"({low},", f"{high})", *_own_range(row)]
 
 
 def _kind(distribution: str) -> str:
@@ -81,11 +91,12 @@ def grid(cells: pd.DataFrame, section: str, secret: Callable[[str], str]) -> Ite
         notes = []
     if any(map(has_own_range, cells.to_dict("records"))):
         notes.append("Square brackets hold a one-way range.")
-    places = None
+    places, is_compact = None, False
     if is_shares:
         notes.append("Each row is drawn together, and sums to 1.")
         public = cells["base"][(cells["base"] > 0) & (cells["name"].map(secret) == "")]
         places = max(wording.decimals([public.min()], 2), 3) if len(public) else 3
+        is_compact = ACROSS < cells["column"].nunique() <= _WIDEST and places <= _COMPACT_PLACES + 1
     if (cells["kind"] != cells["own_kind"]).any():
         notes.append("A cell that has another distribution says so.")
     by_row, left = [], {}
@@ -109,10 +120,12 @@ def grid(cells: pd.DataFrame, section: str, secret: Callable[[str], str]) -> Ite
         for cell in own.to_dict("records"):
             told = [phrase.format(cell[key]) for key, phrase in left.items() if key not in shared and cell[key]]
             label = [cell["label"]] if cell["own_label"] else []
-            shown = _numbers(cell, places) + ([cell["own_kind"]] if cell["own_kind"] != cell["kind"] else [])
+            shown = _share(cell, _COMPACT_PLACES) if is_compact else _numbers(cell, places)
+            shown += [cell["own_kind"]] if cell["own_kind"] != cell["kind"] else []
             texts[cell["row"]] = "\n".join([*label, marked("\n".join(shown), secret(cell["name"])), *told])
         above = "; ".join(left[key].format(own[key].iloc[0]) for key in shared if own[key].iloc[0])
         columns.append(ReportColumn(f"{name} ({above})" if above else name, list(texts.values()), True))
     lead = words(wording.sentence(cells["down"].iloc[0]) or "Input", rows)
-    for part in in_parts(ReportTable(caption, [lead, *columns], " ".join(notes))):
+    table = ReportTable(caption, [lead, *columns], " ".join(notes))
+    for part in [table] if is_compact and not by_row else in_parts(table):
         yield replace(part, columns=[*part.columns, *by_row])
