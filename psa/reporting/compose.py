@@ -6,10 +6,11 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 
 from psa.figures.drawing.titles import untitled
-from psa.reporting import audit, methods, shortfall, structure
+from psa.reporting import audit, methods, structure
 from psa.reporting.blocks import Document, Heading, Picture, ReportBlock, ReportTable
 from psa.reporting.cheers import cheers
 from psa.reporting.conclusion import conclusion
+from psa.reporting.condition import shortfall
 from psa.reporting.confidential import copies
 from psa.reporting.contents import ReportSection, ResultTable
 from psa.reporting.formats.page import page

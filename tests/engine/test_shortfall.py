@@ -5,8 +5,8 @@ import pytest
 from scipy import integrate, stats
 
 import psa
+from psa.reporting.condition.shortfall import section
 from psa.reporting.record import Record
-from psa.reporting.shortfall import section
 from psa.results.manifest import Manifest
 from tests.reporting.reports import page_text, word_tables
 from tests.studies import error, warnings

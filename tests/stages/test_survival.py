@@ -6,6 +6,7 @@ from scipy import integrate, stats
 
 import psa
 from psa.analysis import survival
+from psa.results.secrets import CURVES
 from tests.reporting.reports import page_text, word_tables
 from tests.studies import CONFIGS, model
 
@@ -189,3 +190,13 @@ def test_a_median_that_is_not_reached_is_empty():
 
 def test_a_study_without_curves_has_no_tables():
     assert not tables(CONFIGS / "measles.yaml")
+
+
+def test_a_secret_in_a_curve_of_costs_reaches_the_curves_and_not_the_qalys():
+    study = trial(taking={"dist": "exponential", "rate": "quitting"})
+    study["parameters"]["quitting"] = {"value": 0.01, "confidential": True}
+    study["outcomes"]["cost"] = {}
+    study["models"]["M"]["states"]["Free"]["reward"]["cost"] = "taking(time)"
+    reached = psa.run(study, only="survival", draws=2).manifest["secrets"]["reached"]
+    assert reached[CURVES]
+    assert not reached["qaly"]

@@ -10,22 +10,23 @@ from psa.formula.graph import Label, Node, in_order
 from psa.formula.hazards import Hazard
 from psa.formula.lookup import Lookup
 from psa.model.compiled import CycleModel, Decision, Payment
-from psa.results.secrets import SETTINGS, STATES
+from psa.results.secrets import CURVES, SETTINGS, STATES
 
 # No outcome and no one's state depends on these fields. Any other, such as one that is added later, is taken to count.
 _IDLE = frozenset(
-    ("checks", "opening_checks", "tests", "warnings", "outcomes", "place", "measures", "budget", "attributes")
+    ("checks", "opening_checks", "tests", "warnings", "outcomes", "place", "measures", "budget", "attributes", "curves")
 )
 
 
 def inputs_read(decision: Decision) -> dict[str, set[str]]:
-    """By outcome, `STATES` and `SETTINGS`. An outcome has all that the states have."""
+    """By outcome, `STATES`, `SETTINGS` and `CURVES`. An outcome has all that the states have."""
     nodes = _nodes(decision)
     nodes[SETTINGS] = [rate for each in decision.rates.values() for steps in each for _, rate in steps]
+    nodes[CURVES] = list(decision.curves.by_node)
     for model in decision.models:
         if isinstance(model, CycleModel):
             nodes[SETTINGS] += [model.cycles, *model.timeline.firsts, *model.timeline.lengths]
-    read = {name: _names(nodes[name]) for name in (*decision.outcomes, STATES, SETTINGS)}
+    read = {name: _names(nodes[name]) for name in (*decision.outcomes, STATES, SETTINGS, CURVES)}
     for name, outcome in decision.outcomes.items():
         read[name] = read[name].union(read[STATES], *(read[part] for part in outcome.parts))
     return read

@@ -12,9 +12,9 @@ from psa.engine.reference_case import described, discount_rates
 from psa.engine.shortfall import GeneralPopulation, Shortfall
 from psa.execution.shortfall import is_rediscounted
 from psa.formula.values import Values
+from psa.reporting.condition.shortfall import RESTS_ON
 from psa.reporting.confidential.disclosure import Disclosure
 from psa.reporting.contents import ResultTable
-from psa.reporting.shortfall import RESTS_ON
 from psa.results import parquet
 from psa.stages.base import Run, Tables
 from psa.stages.shared.timelines import first_cases

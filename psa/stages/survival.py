@@ -12,13 +12,13 @@ from psa.explaining.survival.courses import CurveCourse
 from psa.explaining.survival.endpoints import Gathering, Yardstick
 from psa.explaining.survival.tables import Following
 from psa.formula.values import Values
+from psa.reporting.condition.survival import figure_name, section
 from psa.reporting.confidential.disclosure import Disclosure
 from psa.reporting.contents import ReportSection, ResultTable
 from psa.results.secrets import CURVES, STATES
 from psa.results.stored_run import StoredRun
 from psa.stages.base import Drawings, Run, Stage, Tables
 from psa.stages.shared.timelines import first_cases
-from psa.stages.survival.section import figure_name, section
 from psa.study.units import length
 
 _DRAWS, _TRIAL = 500, 4

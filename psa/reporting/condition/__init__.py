@@ -1,0 +1,1 @@
+"""The chapters on the condition itself: survival with it, and its severity."""
