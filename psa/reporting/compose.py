@@ -24,7 +24,6 @@ _FIXED = (
     ReportSection("Conclusion", 0, conclusion),
     ReportSection("Settings", 10, methods.settings, rests_on=(SETTINGS,)),
     ReportSection("The model", 20, structure.model, rests_on=(DIAGRAMS,)),
-    ReportSection("Inputs", 30, methods.inputs),
     ReportSection("Severity", 38, shortfall.section, rests_on=shortfall.RESTS_ON),
     ReportSection("Checks", 90, audit.checks),
     ReportSection("Reproducing the run", 99, audit.reproducing, rests_on=()),

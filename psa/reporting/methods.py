@@ -91,8 +91,3 @@ def appendix(record: Record) -> Iterator[ReportBlock]:
         parts = {"parameters": matrices} | parts
     yield Heading("Appendix: the model as written")
     yield Code(as_yaml(parts, record.manifest.secrets)).declared()
-
-
-def inputs(record: Record) -> Iterator[ReportBlock]:
-    """The stage `report` gives this section."""
-    return iter(())
