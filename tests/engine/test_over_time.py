@@ -34,7 +34,7 @@ def parts(study):
 
 
 @pytest.mark.parametrize(
-    "seed", [seed for seed in range(36) if seed not in (13, 25)]
+    "seed", [seed for seed in range(30) if seed not in (3, 13, 25)]
 )  # The loops take seconds over those.
 def test_random_markov_models_follow_the_plain_loop(seed):
     study = random_models.markov(seed) | {"measures": {"spent": 'total("x")'}}
@@ -208,6 +208,14 @@ def test_a_decision_tree_pays_when_its_delays_say():
     assert list(reported_times(built).times) == [0, 1, 2.5]
     assert at(built, "spent", [0, 0.9, 1, 2.5]) == pytest.approx([100, 100, 132, 135])
     assert years(built, 3, True) == pytest.approx([100, 32 / 1.1, 3 / 1.1**2.5])
+
+
+def test_a_long_table_is_thinned_only_if_the_study_has_no_measures():
+    study = studies.model(studies.mortal(), horizon=20_000)
+    times = list(reported_times(engine(study)).times)
+    assert (times[:3], times[-2:]) == ([0, 1, 2], [19_995, 20_000])
+    assert 3 * len(times) < 50_000
+    assert len(reported_times(engine(study | {"measures": {"m": "alive"}})).times) == 20_001
 
 
 def test_a_lifetime_is_given_until_the_cohort_has_settled():

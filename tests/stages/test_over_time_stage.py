@@ -56,16 +56,6 @@ def test_the_times_and_the_draws_can_be_chosen(tmp_path):
     assert list(rows(run(study(analysis={"over_time": {"every": "3 cycles"}}), tmp_path), "alive").index) == [0, 3, 4]
 
 
-def test_a_long_table_is_thinned_only_if_the_study_has_no_measures(tmp_path):
-    given = study()
-    given["models"]["M"] |= {"horizon": 9000}
-    thinned = run(given, tmp_path, draws=2)
-    times = list(rows(thinned, "alive").index)
-    assert (times[:3], times[-2:]) == ([0, 1, 2], [8995, 9000])
-    assert len(thinned.tables["over_time"]) < 50_000
-    assert len(rows(run(given | {"measures": {"m": "alive"}}, tmp_path, draws=2), "m")) == 9001
-
-
 def test_measures_keep_the_stored_draws(tmp_path, caplog):
     run(study(), tmp_path, "simulate")
     with caplog.at_level(logging.INFO, "psa"):

@@ -26,7 +26,7 @@ _SETTLED = 1e-4  # A lifetime is followed until no more than this share of the c
 _STEPS = 200  # Of continuous time, at most.
 _TRIAL_PATIENTS = 2_000
 _DRAWS = (50, 100, 200, 500, 1_000, MOST_DRAWS)
-_SECONDS, _A_NUMBER = 1.2, 40e-9  # For all draws; and to work out one value of the table, and sort it.
+_SECONDS, _A_NUMBER = 1.0, 40e-9  # For all draws; and to work out one value of the table, and sort it.
 
 
 @dataclass(frozen=True)

@@ -30,7 +30,8 @@ def pages(table: pd.DataFrame) -> dict[str, FigurePage]:
     # A lone dead state would only mirror the panel of those alive.
     kinds = ["state", "dead"] if table["measure"][table["kind"] == "dead"].nunique() > 1 else ["state"]
     if len(states := table[table["kind"].isin(kinds)]):
-        sizes = states["base_case"].abs().groupby(states["measure"], sort=False).sum()
+        spans = states["time"].diff().clip(lower=0)  # The times need not be even.
+        sizes = (states["base_case"].abs() * spans).groupby(states["measure"], sort=False).sum()
         rows = pd.concat(
             [table[table["kind"] == "alive"], states[states["measure"].isin(sizes.nlargest(_STATES).index)]]
         )
