@@ -50,7 +50,7 @@ def one_way(
             axes.axvline(value, color=style.INK, lw=0.9, ls=(0, (2, 2)))
         changes = "Changes at " + "; ".join(map(wording.number, values[:3]))
         if len(values) > 3:
-            changes += "; ..."
+            changes += f"; and {len(values) - 3} more"
         axes.set_title(style.wrap(changes, 26) if values else "", fontsize=7.5)
         axes.set_xlabel(style.fitted(about["label"][name], 66 // across, 2), fontsize=8)
         axes.tick_params(labelsize=7)

@@ -175,7 +175,8 @@ def _panel(axes: Axes, rows: pd.DataFrame, mark: float) -> None:
                 fontsize=6.5 if same_side else 7.5,
                 bbox={"color": "white", "pad": 0},
             )
-    margin = 0.2 * (most.max() - least.min()) or 0.1 * abs(base) or 1
+    worded = np.isnan(numbers[:, 2:]).any()  # The label of such an end says why it has no bar.
+    margin = (0.65 if worded else 0.2) * (most.max() - least.min()) or 0.1 * abs(base) or 1
     axes.axvline(base, color=style.INK, lw=1)
     axes.axvline(mark, color=style.FAINT, lw=0.8, ls=(0, (2, 2)), zorder=0)
     axes.set(xlim=(least.min() - margin, most.max() + margin), ylim=(len(rows) - 0.45, -0.55))

@@ -7,7 +7,18 @@ from collections.abc import Iterable, Iterator
 
 from psa.analysis.convergence import final_errors
 from psa.repeats import said_once
-from psa.reporting.blocks import Bullets, Code, Heading, Paragraph, ReportBlock, ReportTable, numbers, shares, words
+from psa.reporting.blocks import (
+    Bullets,
+    Code,
+    Heading,
+    Paragraph,
+    ReportBlock,
+    ReportTable,
+    filled,
+    numbers,
+    shares,
+    words,
+)
 from psa.reporting.record import Record, quoted
 from psa.results.secrets import ANYTHING
 from psa.shells import file_argument, spellings
@@ -114,5 +125,5 @@ def reproducing(record: Record) -> Iterator[ReportBlock]:
             words("Where", kept),
             words("Rows", [f"{each.rows:,}" for each in read]),
         ]
-        yield ReportTable("Cells that were read", columns).declared(manifest.secrets.of(ANYTHING))
+        yield ReportTable("Cells that were read", filled(*columns)).declared(manifest.secrets.of(ANYTHING))
     yield Paragraph("Versions: " + ", ".join(f"{name} {version}" for name, version in manifest.versions.items()) + ".")

@@ -19,7 +19,9 @@ from psa.reporting.confidential.written import as_yaml
 from psa.reporting.record import Record, joined
 
 _SAMPLERS = {"random": "independent", "lhs": "Latin hypercube", "sobol": "scrambled Sobol points"}
-_WRITTEN = ("outcomes", "correlations", "tables", "curves", "define", "strategies", "events", "models")
+_WRITTEN = (
+    "lists", "outcomes", "correlations", "tables", "curves", "define", "strategies", "events", "models", "measures",
+)  # fmt: skip
 
 
 def stated(record: Record, key: str) -> str:

@@ -78,3 +78,15 @@ def test_a_legend_says_how_many_it_leaves_out():
         return figure
 
     assert faults(lines(), ["Line 24", "and 13 more", "Line 38", "Line 39"]) == []
+
+
+def test_numbers_that_would_touch_are_thinned_out():
+    @style.styled
+    def narrow():
+        figure = style.new_figure("Narrow panels", 2)
+        for axes in figure.subplots(1, 6):
+            axes.set(xlim=(14_000, 26_000), yticks=[])
+            style.plain_numbers(axes.xaxis, 2)
+        return figure
+
+    assert faults(narrow(), ["15,000", "25,000"]) == []

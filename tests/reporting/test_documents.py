@@ -39,7 +39,7 @@ def test_word_has_the_results_and_real_structure(results):
         "NMB (GBP)": ["100.0", "120.0", "60.0"],
     }
     assert {key: [row[header.index(key)] for row in rows] for key in by_hand} == by_hand
-    assert [row[-1] for row in tables["Inputs"]] == ["Source", "Tariff", "not given"]
+    assert [row[-1] for row in tables["Base values and distributions"]] == ["Source", "Tariff", "not given"]
     headings = [each.text for each in file.paragraphs if each.style.name == "Heading 1"]
     assert headings[:5] == ["Conclusion", "Settings", "The model", "Inputs", "Results"]
     assert all(shape._inline.docPr.get("descr") for shape in file.inline_shapes)

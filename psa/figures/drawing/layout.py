@@ -12,7 +12,7 @@ from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.text import Text
-from matplotlib.ticker import MaxNLocator
+from matplotlib.ticker import FixedLocator, MaxNLocator
 from matplotlib.transforms import Bbox
 
 from psa.text import printable
@@ -108,8 +108,12 @@ def _thin_out(axis: Axis, gap: float) -> bool:
     boxes = sorted(_tick_boxes(axis), key=lambda box: box.x0)
     if not any(a.x1 + gap > b.x0 for a, b in pairwise(boxes)):
         return False
-    locator.set_params(nbins=max(len(boxes) - 2, 1), min_n_ticks=min(len(boxes) - 1, 2))
-    return True
+    if len(boxes) > 3:
+        locator.set_params(nbins=len(boxes) - 2)
+    elif len(boxes) == 3:  # The locator may find no two round numbers.
+        low, high = sorted(axis.get_view_interval())
+        axis.set_major_locator(FixedLocator([each for each in locator() if low <= each <= high][::2]))
+    return len(boxes) > 2
 
 
 def _height_needed(axes: Axes, dpi: float) -> float:
