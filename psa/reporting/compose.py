@@ -21,7 +21,7 @@ from psa.results.local_paths import without_paths
 from psa.results.secrets import DIAGRAMS, PUBLIC, SETTINGS
 
 _FIXED = (
-    ReportSection("Conclusion", 0, conclusion),
+    ReportSection("Conclusion", 0, conclusion, outline=False),
     ReportSection("Settings", 10, methods.settings, rests_on=(SETTINGS,)),
     ReportSection("The model", 20, structure.model, rests_on=(DIAGRAMS,)),
     ReportSection("Severity", 38, shortfall.section, rests_on=shortfall.RESTS_ON),
