@@ -61,7 +61,8 @@ def _section(record: Record, table: pd.DataFrame, section: str) -> Iterator[Repo
     is_joint = wholes.isin(record.tables["covariances"]["name"] if "covariances" in record.tables else ())
     if len(loose := table[(table["grid"] == 0) & ~is_joint]):
         columns = filled(_names("Input", loose), *_values(record, loose).values(), _sources(loose))
-        yield ReportTable(f"Inputs: {wording.inline(section)}" if section else "Base values and distributions", columns)
+        topic = f": {wording.inline(section)}" if section else ""
+        yield ReportTable(f"Base values and distributions{topic}", columns)
     for name, rows in table[is_joint].groupby(wholes[is_joint], sort=False):
         yield from _covariances(record, rows, str(name))
     for _, cells in table[table["grid"] != 0].groupby("grid", sort=False):
