@@ -15,7 +15,7 @@ lists:
   arm: {chemo: Chemotherapy, current: Current immunotherapy, new: New drug}
   event: {file: adverse_events.csv}
   resource: {file: resource_use.csv}
-  later: {file: subsequent_treatment.csv}
+  therapy: {file: subsequent_treatment.csv}
   phase: {free: Progression-free, progressed: Progressed}
 
 parameters:
@@ -89,12 +89,12 @@ parameters:
     label: "<resource>: use, <phase>", group: Care}
   p_later_<arm>: {dist: beta, events: [156, 183, 144], n: [281, 330, 267],
     label: "Treated on progression, <arm>", group: Subsequent treatment}
-  mix_<arm>.<later>: {grid: subsequent_treatment.csv, dist: dirichlet, counts: <arm>,
+  mix_<arm>.<therapy>: {grid: subsequent_treatment.csv, dist: dirichlet, counts: <arm>,
     label: "Mix of subsequent drugs, <arm>", group: Subsequent treatment}
-  weeks_<later>: {grid: subsequent_treatment.csv, dist: gamma, mean: Weeks, se: 20% of mean,
-    label: "<later>: weeks", group: Subsequent treatment}
-  weekly_<later>: {grid: subsequent_treatment.csv, value: Weekly cost,
-    label: "<later>: weekly cost", group: Subsequent treatment}
+  weeks_<therapy>: {grid: subsequent_treatment.csv, dist: gamma, mean: Weeks, se: 20% of mean,
+    label: "<therapy>: weeks", group: Subsequent treatment}
+  weekly_<therapy>: {grid: subsequent_treatment.csv, value: Weekly cost,
+    label: "<therapy>: weekly cost", group: Subsequent treatment}
 
 tables:
   life_table: {file: invented_life_table.csv, index: Age, value: Total, outside: hold, source: Invented}
@@ -121,7 +121,7 @@ define:
   dose_due: doses(3)
   dose_cost: vials_<arm> * price_<arm> * (1 - discount_new if arm == new else 1) * rdi_<arm>
   care_<phase>: sum(n_<resource>_<phase> * c_<resource> for resource)
-  course: sum(mix_<arm>.<later> * weeks_<later> * weekly_<later> for later)
+  course: sum(mix_<arm>.<therapy> * weeks_<therapy> * weekly_<therapy> for therapy)
   free(t): min(pfs_<arm>(t), os_<arm>(t))
   subsequent_cost: (1 - free(time + 1) / free(time)) * p_progression * p_later_<arm> * course
 

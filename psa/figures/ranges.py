@@ -103,9 +103,9 @@ def changes(comparison: Comparison, title: str, table: pd.DataFrame) -> Figure:
     by_icer = bool(comparison.trades_off and np.isfinite(base["icer"]))
     key = "icer" if by_icer else "inmb"
     order = rows[f"{key}_change"].abs().fillna(np.inf).sort_values(ascending=False, kind="stable").index[:_ROWS]
-    note = "The bars and their numbers are deterministic." + (
-        f" The {_ROWS} largest changes are shown." if len(rows) > _ROWS else ""
-    )
+    note = f"The bars and their numbers are deterministic. Blue ones are in favour of {base['strategy']}."
+    if len(rows) > _ROWS:
+        note += f" The {_ROWS} largest changes are shown."
     if by_icer and rows["icer_change"].isna().any():
         note += " A result in another quadrant has no bar."
     if by_icer and base["quadrant"] == "worse_and_cheaper":
@@ -116,7 +116,8 @@ def changes(comparison: Comparison, title: str, table: pd.DataFrame) -> Figure:
     figure = style.new_figure(name, 1.9 + 0.3 * len(order), note)
     axes, rows = figure.subplots(), rows.loc[order]
     change, at = rows[f"{key}_change"].to_numpy(), np.arange(len(rows))
-    axes.barh(at, np.nan_to_num(change), 0.62, base[key], color=[style.colour(5 if x < 0 else 4) for x in change])
+    gains = -change if by_icer and base["quadrant"] == "better_and_dearer" else change
+    axes.barh(at, np.nan_to_num(change), 0.62, base[key], color=[style.colour(5 if x > 0 else 4) for x in gains])
     axes.use_sticky_edges = False
     drawn = means.loc[order]
     is_alike = drawn["quadrant"].eq(base["quadrant"]) | (not by_icer)
@@ -135,11 +136,8 @@ def changes(comparison: Comparison, title: str, table: pd.DataFrame) -> Figure:
         entries.append((marks[0], "Probabilistic"))
     style.plain_numbers(axes.xaxis)
     style.name_rows(axes, order, 30)
-    if len(rows):
-        amounts = [wording.number(each, wording.decimals(rows["inmb"], 3)) for each in rows["inmb"]]
-        side = axes.secondary_yaxis("right")
-        side.set_ticks(at, [style.wrap(text, 20) for text in (rows["ratio"] if by_icer else amounts)], fontsize=8)
-        side.tick_params(length=0)
-        side.spines["right"].set_visible(False)
+    amounts = [wording.number(each, wording.decimals(rows["inmb"], 3)) for each in rows["inmb"]]
+    for y, text in enumerate(rows["ratio"] if by_icer else amounts):
+        axes.text(1.015, y, style.wrap(text, 20), transform=axes.get_yaxis_transform(), va="center", fontsize=8)
     axes.legend(*zip(*entries, strict=True), loc="lower center", bbox_to_anchor=(0.5, 1), ncols=3, columnspacing=1.2)
     return figure

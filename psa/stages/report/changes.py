@@ -38,7 +38,7 @@ Keys = tuple[str, ...]
 
 
 class _Change(NamedTuple):
-    """`before` or `after` is empty where it is too long to quote. `words` may name parameters."""
+    """`before` and `after` are empty where what can be quoted of them is the same. `words` may name parameters."""
 
     subject: str
     before: str
@@ -57,7 +57,11 @@ def _text(value: Any, key: str = "") -> str:
 
 
 def _change(subject: str, before: str, after: str, words: str = "") -> _Change:
-    old, new = (text if len(text) <= _LONGEST and before != after else "" for text in (before, after))
+    old, new = (
+        text if len(text) <= _LONGEST else f"{text[: _LONGEST // 2].rpartition(' ')[0]} …" for text in (before, after)
+    )
+    if old == new:
+        old = new = ""
     return _Change(subject, old, new, f"{words} {before} {after}")
 
 

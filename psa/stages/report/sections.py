@@ -223,7 +223,7 @@ def breakdowns(record: Record) -> Iterator[ReportBlock]:
 def _change(row: Row) -> str:
     if not (row["before"] or row["after"]):
         return row["subject"] if row["subject"] == NO_CHANGE else f"{row['subject']}: changed"
-    return f"{row['subject']}: " + (f"{row['before']} → {row['after'] or 'another'}" if row["before"] else row["after"])
+    return f"{row['subject']}: " + (f"{row['before']} → {row['after']}" if row["before"] else row["after"])
 
 
 def _first(lines: list[str]) -> list[str]:

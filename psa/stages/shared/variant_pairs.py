@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
+import functools
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
-from functools import partial
 
 import pandas as pd
 
@@ -30,12 +30,7 @@ def _units(comparison: Comparison) -> tuple[object, ...]:
     return comparison.currency, comparison.trades_off, effect and (effect.unit, effect.lower_is_better)
 
 
-def _beside(row: Row, whole: Comparison, totals: pd.DataFrame) -> dict[str, float]:
-    """Its change from the whole study's result for the same two strategies."""
-    pair = row["strategy"], row["versus"]
-    if not set(pair) <= set(whole.strategies):
-        return {}
-    base = pairwise.of_totals(replace(whole, strategies=pair, intervention=pair[0], comparator=pair[1]), totals).iloc[0]
+def _beside(row: Row, base: Row) -> dict[str, float]:
     change = row["icer"] - base["icer"] if row["quadrant"] == base["quadrant"] else math.nan
     return {
         "base_icer": base["icer"],
@@ -49,13 +44,21 @@ def table(kind: str, totals: pd.DataFrame, comparisons: Mapping[str, Comparison]
     """`totals` is the table of all their incremental results. A lone strategy has no pairs, and so no table."""
     whole, rows = comparisons[WHOLE[kind]], []
     groups = dict(list(totals.groupby([kind, "analysis"], sort=False)))
+
+    @functools.cache
+    def base(analysis: str, *pair: str) -> Row:
+        """The whole study's result for any two of its strategies."""
+        two = replace(whole, strategies=pair, intervention=pair[0], comparator=pair[1])
+        return pairwise.of_totals(two, groups[WHOLE[kind], analysis]).to_dict("records")[0]
+
     for (name, analysis), own in groups.items():
         if not (comparison := comparisons[str(name)]).pairs:
             continue
         better = "lower" if comparison.effect and comparison.effect.lower_is_better else "higher"
         for row in pairwise.of_totals(comparison, own).to_dict("records"):
-            same_units = _units(comparison) == _units(whole)
-            change = _beside(row, whole, groups[WHOLE[kind], analysis]) if same_units else {}
+            pair = row["strategy"], row["versus"]
+            is_like = _units(comparison) == _units(whole) and set(pair) <= set(whole.strategies)
+            change = _beside(row, base(analysis, *pair)) if is_like else {}
             own_keys = {kind: name, "analysis": analysis, "threshold": comparison.threshold, "better": better}
             rows.append({str(key): value for each in (own_keys, row, change) for key, value in each.items()})
     return {f"{kind}_icers": pd.DataFrame(rows, columns=[kind, *COLUMNS, "better"])} if rows else {}
@@ -85,8 +88,9 @@ def figures(kind: str, stored: StoredRun) -> Drawings:
     table = table.assign(label=[_label(comparison, kind, row) for row in rows], ratio=list(map(_ratio, rows)))
     pairs = _by_pair(table.assign(is_base=table[kind] == WHOLE[kind]))
     return {
-        page_name(f"{kind}_icers", number): partial(ranges.changes, *stored.about, pairs[pair])
+        page_name(f"{kind}_icers", number): functools.partial(ranges.changes, *stored.about, pairs[pair])
         for number, pair in enumerate(_drawn(comparison), 1)
+        if not pairs[pair]["is_base"].all()
     }
 
 

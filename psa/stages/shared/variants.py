@@ -140,6 +140,6 @@ def section(kind: str, record: Record) -> Iterator[ReportBlock]:
     if f"{kind}_changes" not in record.tables:  # Otherwise they stand above, under the heading.
         yield Heading(f"{kind.capitalize()}s", 2)
     yield from variant_pairs.blocks(kind, record)
-    yield ReportTable(f"Results by {kind}", columns, note, best)
+    yield ReportTable(f"Fully incremental results by {kind}", columns, note, best)
     shows = f"Each strategy's net benefit with its 95% interval, in {named(dict.fromkeys(found[kind]))}."
     yield from record.picture(f"{kind}s", f"Net benefit by {kind}", shows)

@@ -71,6 +71,8 @@ def _in_order(cells: pd.DataFrame, key: str, other: str) -> list[str]:
 
 def _caption(first: Row, section: str) -> str:
     lead = first["title"] or (f"Inputs: {wording.inline(section)}" if section else "Inputs")
+    if lead.endswith("… to"):  # A matrix, whose label each component completes.
+        return f"{lead.removesuffix('… to')}(row) to (column)"
     by = joined(filter(None, (first["down"], first["across"])))
     return f"{lead}, by {by}" if by and "…" not in lead else lead
 
