@@ -153,23 +153,28 @@ def export(
     excel: str | os.PathLike[str],
     seed: int | None = None,
     set: Fixed | None = None,
+    scenario: str | None = None,
     progress: Progress | None = None,
-) -> None:
-    """Write the model as a workbook with live formulas.
+) -> dict[Path, str]:
+    """Write the model as a workbook with live formulas. A scenario that changes its structure gets another beside it.
 
     Args:
         study: A study, its file, or a dict.
         excel: The workbook to write.
         seed: Overrides `analysis.seed`.
         set: Parameters to fix, and their values.
+        scenario: The name of one, to export it alone.
         progress: Is told how far the work has come.
+
+    Returns:
+        Each file that was written, with a note of the scenarios that it holds.
 
     Raises:
         InputError: The study has a mistake, or Excel cannot express it.
 
     Example:
-        >>> psa.export("configs/measles.yaml", excel="measles.xlsx")
+        >>> written = psa.export("configs/measles.yaml", excel="measles.xlsx")
     """
     from psa.pipeline.export import export as write
 
-    write(revise(study_of(study), {"seed": seed}, set or {}), Path(excel), progress or Silence())
+    return write(revise(study_of(study), {"seed": seed}, set or {}), Path(excel), progress or Silence(), scenario)

@@ -116,8 +116,10 @@ def export(
     excel: Annotated[Path, typer.Option(metavar="OUT.xlsx", help="The workbook to write.", show_default=False)],
     seed: Seed = None,
     fixed: Fixed = None,
+    scenario: Annotated[str | None, typer.Option(metavar="NAME", help="Export this scenario alone.")] = None,
 ) -> None:
     """Write the model as an Excel workbook with live formulas."""
     with reporting(), progress() as shown:
-        psa.export(file, excel=excel, seed=seed, set=fixed_values(fixed), progress=shown)
-    print(f"Wrote {excel}")
+        written = psa.export(file, excel=excel, seed=seed, set=fixed_values(fixed), scenario=scenario, progress=shown)
+    for path, note in written.items():
+        print(f"Wrote {path}" + f"\n  {note}" * bool(note))

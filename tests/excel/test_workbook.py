@@ -20,7 +20,22 @@ from tests.studies import CONFIGS, model, mortal, tree
 
 # All are in Excel 2003.
 FUNCTIONS = {
-    *("ABS", "AND", "CEILING", "COUNTIF", "EXP", "GAMMADIST", "GAMMALN", "IF", "INDEX", "INT", "LN", "LOG10"),
+    *(
+        "ABS",
+        "AND",
+        "CEILING",
+        "COUNT",
+        "COUNTIF",
+        "EXACT",
+        "EXP",
+        "GAMMADIST",
+        "GAMMALN",
+        "IF",
+        "INDEX",
+        "INT",
+        "LN",
+        "LOG10",
+    ),
     *("LOOKUP", "MATCH", "MAX", "MIN", "MINVERSE", "MMULT", "MOD", "NA", "NORMSDIST", "ROUND", "ROWS", "SQRT"),
     *("SUM", "SUMPRODUCT"),
 }
@@ -55,7 +70,7 @@ def test_inputs_are_named_and_styled_and_headers_are_frozen(file):
     assert named(book, "u_stable_live").fill.fill_type is None
     assert isinstance(named(book, "os.log_shape").value, float | int)
     assert all(sheet.freeze_panes for sheet in book if sheet.title != "Charts")
-    assert len(book["Charts"]._charts) == 3  # The plane, and each strategy's trace.
+    assert len(book["Charts"]._charts) == 4  # The plane, the curves, and each strategy's trace.
 
 
 def test_the_draws_are_those_of_a_run(file):
@@ -115,7 +130,7 @@ def test_refusals(tmp_path, monkeypatch):
     stepped = model(rates, "stochastic_tree", study={"outcomes": {"x": {"discount": {0: 0.03, 5: 0.01}}}})
     for study, reason in (
         (stepped, "a discount rate changes with time"),
-        (model(mortal("0.1 / (1 + state_time)"), horizon=3000), "over 3,000,000 cells"),
+        (model(mortal("0.1 / (1 + state_time)"), horizon=3000), "over 6,000,000 cells"),
         (tree("1 / (1 + 1 / a)", parameters={"a": 0}), "In Excel's arithmetic"),
     ):
         with pytest.raises(psa.InputError, match=reason):
@@ -169,4 +184,4 @@ def test_a_short_tunnel_stays_short_in_a_long_model(tmp_path):
     study = model(
         mortal("0.3 if state_time < 2 else 0.02", "u - 0.1 * (state_time < 1)"), study={"parameters": {"u": 1}}
     )
-    assert stored(exported(study, tmp_path))["S tunnel"].cell(20, 8).value is None
+    assert stored(exported(study, tmp_path))["S trace"].max_column < 25

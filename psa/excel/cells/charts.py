@@ -13,6 +13,7 @@ from psa.figures.style import colour
 from psa.text import printable
 
 _ROWS = 24  # That each chart takes.
+_CACHED = 1000  # Points of a series that the chart itself holds, for programs that do not read its cells.
 _DASHES = ("solid", "dash")
 
 
@@ -27,6 +28,11 @@ def _title(text: str, size: int) -> dict[str, Any]:
 def _range(cells: Reference) -> list[object]:
     (top, bottom), (left, right) = cells.rows.ends(cells.block.top, 0), cells.columns.ends(cells.block.left, 0)
     return [cells.block.sheet.name, top, left, bottom, right]
+
+
+def _cache(cells: Reference) -> list[float]:
+    values = cells.value(range(1), range(1)).ravel()
+    return values.tolist() if len(values) <= _CACHED and np.isfinite(values).all() else []
 
 
 def _look(series: ChartSeries) -> dict[str, Any]:
@@ -69,6 +75,7 @@ def add_charts(file: Any, page: Any, charts: Sequence[Chart]) -> None:
         for series in chart.series:
             made.add_series(
                 {"name": _range(series.name)[:3], "categories": _range(series.x), "values": _range(series.y)}
+                | {"categories_data": _cache(series.x), "values_data": _cache(series.y)}
                 | _look(series)
             )
         made.set_title(_title(chart.title, 12))

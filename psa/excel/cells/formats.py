@@ -11,7 +11,12 @@ import numpy as np
 from psa.excel.cells.grid import CellBlock, Worksheet
 from psa.figures import wording
 from psa.reporting.formats import cells
+from psa.reporting.marks import HIGHLIGHTS
 
+PASSED, FAILED = "OK", "FAILS"  # A verdict.
+ALARM = "DO NOT USE"  # A banner that starts so turns red.
+
+_RUNS_ON = ("title", "section", "banner", "note", "state")
 _WIDEST = 70
 _LINE = 15  # Points.
 
@@ -25,8 +30,13 @@ _STYLES: dict[str, dict[str, Any]] = {
     "input": _INPUT | {"num_format": "General"},
     "input share": _INPUT | {"num_format": "0.0##%"},
     "input text": _INPUT | {"text_wrap": True, "align": "left", "indent": 1},
+    "choice": _INPUT | {"num_format": "@", "text_wrap": True, "align": "left"},
+    "banner": {"bold": True, "font_color": "#1B6B3A"},
+    "pointer": {"italic": True, "align": "right", "font_color": "#666666"},
+    "state": {"bold": True},
+    "note": {"italic": True},
     "text": {"text_wrap": True, "align": "left", "indent": 1},
-    "verdict": {"bold": True, "align": "right"},
+    "verdict": {"bold": True},
     "title": {"bold": True, "font_size": 13, "font_color": "#12395B"},
     "section": {"bold": True, "top": 1, "font_color": "#12395B"},
     "heading": cells.HEADER | {"align": "left", "indent": 1},
@@ -37,6 +47,8 @@ _STYLES: dict[str, dict[str, Any]] = {
 def look(block: CellBlock) -> tuple[dict[str, Any], list[int]]:
     """Its format, and how wide each of its columns must be. Headings wrap, and titles run on."""
     options, count = dict(_STYLES[block.style]), block.values.shape[1]
+    if block.mark:
+        options |= {"underline": 1, "bg_color": HIGHLIGHTS[block.mark].fill}
     is_mixed = block.values.dtype == object
     numbers = (
         np.array([each for each in block.values.flat if not isinstance(each, str)], float) if is_mixed else block.values
@@ -51,7 +63,7 @@ def look(block: CellBlock) -> tuple[dict[str, Any], list[int]]:
         tiny, huge = 0 < largest < 1e-4, largest >= 1e15
         options["num_format"] = "General" if huge else "0.000E+00" if tiny else cells.number_format(places)
         widths = [12 if tiny or huge else len(f"-{10 * largest:,.{places}f}")] * count
-    if is_mixed and block.style not in ("title", "section"):
+    if is_mixed and block.style not in _RUNS_ON:
         for j, column in enumerate(block.values.T):
             for text in (each for each in column if isinstance(each, str) and each):
                 wrapped = max(*map(cells.width, text.split() or [""]), cells.width(text) // 3 + 2)

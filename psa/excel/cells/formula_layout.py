@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 
 import numpy as np
 
 from psa.errors import Place, Problem
 from psa.excel.cells import limits
 from psa.excel.cells.grid import Book, CellBlock, value_of
-from psa.excel.cells.references import Reduction, Reference, Row
+from psa.excel.cells.references import ACROSS, DOWN, Reduction, Reference, Row, reference
 from psa.excel.sheets.tables import TableSheets
 from psa.formula.graph import STEP, Label, Node, SumTerms, Varies, apply, in_order, rebuilt, require
 from psa.formula.hazards import expand
@@ -20,6 +21,13 @@ STEP_OF = "a step of a longer formula"
 OUTSIDE = Problem(Place(), "The key is outside the table.")
 
 _LONG, _LONG_SUM = 24, 200  # In operations and references. They keep formulas well within Excel's limits.
+
+
+def filled(text: str, place: Place) -> str:
+    """With the members that a family has at `place`."""
+    for name, member in place.members:
+        text = text.replace(f"<{name}>", member)
+    return text
 
 
 class Placer(ABC):
@@ -36,6 +44,13 @@ class Placer(ABC):
     def home(self, placed: Node, label: Label) -> CellBlock:
         """Blank cells for a formula."""
 
+    def aside(self, placed: Node, label: Label) -> CellBlock:
+        """Likewise, for a step that the study has no name for."""
+        return self.home(placed, label)
+
+    def mention(self, label: Label, block: CellBlock) -> None:  # noqa: B027
+        """Is told of each name that changes with time."""
+
     def elsewhere(self, node: Node) -> Node | None:
         """The node as another placer has it, if it belongs there."""
         return None
@@ -47,12 +62,14 @@ class Placer(ABC):
     def short(self, placed: Node, heading: str = STEP_OF) -> Node:
         """A formula that is about to be repeated."""
         if placed.args and placed not in self.known:
-            self.known[placed] = self._cells(placed, Label(heading, Place()))
+            self.known[placed] = self._cells(placed, Label(heading, Place()), self.aside)
         return self.known.get(placed, placed)
 
     def reference(self, placed: Node, heading: str = STEP_OF) -> Reference:
         if not isinstance(placed.detail, Reference):
-            placed = self.known[placed] = self.known.get(placed) or self._cells(placed, Label(heading, Place()))
+            placed = self.known[placed] = self.known.get(placed) or self._cells(
+                placed, Label(heading, Place()), self.aside
+            )
         assert isinstance(placed.detail, Reference)
         return placed.detail
 
@@ -71,20 +88,24 @@ class Placer(ABC):
 
         made: dict[Node, Node] = {}
 
+        def formula(node: Node) -> Node:
+            return self.known.get(node) or made.get(node) or node
+
         def placed(node: Node) -> Node:
-            found = self.known.get(node) or made.get(node) or node
+            found = formula(node)
             return self.short(found) if self._size(found) > (_LONG_SUM if found.op == "add" else _LONG) else found
 
         for node in in_order([root], is_due):
-            args = tuple(map(placed, node.args))
+            is_named = node.op == "labelled"  # It is about to get cells anyway.
+            args = tuple(formula(arg) if is_named else placed(arg) for arg in node.args)
             made[node] = self._operation(
                 node, args, bool(root.varies & (Varies.CYCLE | Varies.STATE_TIME | Varies.STEP))
             )
             if self.risky.intersection(args) or _is_risky(node):
                 self.risky.add(made[node])
-            if node.op == "labelled":
+            if is_named:
                 self.known[node] = made[node]
-        return self.known.get(root) or made.get(root) or root
+        return formula(root)
 
     def _size(self, placed: Node) -> int:
         if placed not in self._sizes:
@@ -92,8 +113,8 @@ class Placer(ABC):
             self._sizes[placed] = own + sum(map(self._size, placed.args))
         return self._sizes[placed]
 
-    def _cells(self, placed: Node, label: Label) -> Node:
-        block = self.home(placed, label)
+    def _cells(self, placed: Node, label: Label, home: Callable[[Node, Label], CellBlock] | None = None) -> Node:
+        block = (home or self.home)(placed, label)
         cells = block.fill(placed).node
         if placed in self.risky:
             self.risky.add(cells)
@@ -101,7 +122,7 @@ class Placer(ABC):
 
     def _operation(self, node: Node, args: tuple[Node, ...], timed: bool) -> Node:
         if isinstance(node.detail, Label):
-            return self._cells(args[0], node.detail)
+            return self._named(args[0], node.detail)
         if isinstance(node.detail, Lookup):
             return self._look_up(node.detail, args[0])
         if node.op == "gate":
@@ -110,10 +131,33 @@ class Placer(ABC):
             return apply("snap", self.short(args[0]))
         if node.op == "require":
             assert isinstance(node.detail, Problem)
-            return self.short(
-                rebuilt(node, args), f"{' > '.join(node.detail.place.keys[-2:])}, if it has a valid value"
-            )
+            return self._required(rebuilt(node, args), node.detail, node.args[1] in node.args[0].args)
         return limits.within_reach(node.op, args, timed, self.tables.infinity, self.short)
+
+    def _watched(self, cells: Node, fault: str) -> Node:
+        if isinstance(cells.detail, Reference):
+            self.book.watched.setdefault(cells.detail.block, fault)
+        return cells
+
+    def _required(self, placed: Node, problem: Problem, tests_itself: bool) -> Node:
+        """An argument of a curve gets a name, since formulas in every row read it."""
+        keys = problem.place.keys
+        where = filled(" > ".join(keys[-3:]), problem.place)
+        if tests_itself and "curves" in keys and placed.args and placed not in self.known:
+            name = filled("_".join(keys[keys.index("curves") + 1 :]), problem.place)
+            self.known[placed] = self._cells(placed, Label(f"{name}_valid", problem.place, problem.headline))
+        cells = self.short(placed, f"{where}, if it has a valid value")
+        return self._watched(cells, f"{problem.headline.rstrip('.')} ({where})")
+
+    def _named(self, placed: Node, label: Label) -> Node:
+        """Another name for a column needs no column."""
+        is_timed = placed.varies & (DOWN | ACROSS)
+        cells = placed if is_timed and isinstance(placed.detail, Reference) else self._cells(placed, label)
+        if is_timed:
+            self.mention(label, reference(cells).block)
+        if placed.value is not None or not label.name:
+            return cells
+        return self._watched(cells, f"'{label.name}' has no value" + f": {label.text[:200]}" * bool(label.text))
 
     def _look_up(self, table: Lookup, key: Node) -> Node:
         first, what = float(table.keys[0]), f"key into {table.name}"
@@ -126,10 +170,14 @@ class Placer(ABC):
         found = row(self.tables.values(table))
         if table.linear:
             found += (at.node - row(keys)) * row(self.tables.slopes(table))
-        if table.hold or table.end == math.inf:
+        if table.hold:
             return found
-        inside = at.node <= table.end + KEY_TOLERANCE if table.closed else at.node < table.end - KEY_TOLERANCE
-        return require(inside, found, OUTSIDE)
+        if table.end < math.inf:
+            inside = at.node <= table.end + KEY_TOLERANCE if table.closed else at.node < table.end - KEY_TOLERANCE
+            found = require(inside, found, OUTSIDE)
+        span = f"from {first:g}" + f" to {table.end:g}" * (table.end < math.inf)
+        cells = self.short(found, f"{table.name}: {table.column}" if table.column else table.name)
+        return self._watched(cells, f"The table '{table.name}' is read outside its keys, which run {span}")
 
     def _running_sum(self, node: Node, terms: SumTerms) -> Node:
         """Its terms go down a sheet of their own."""
@@ -143,7 +191,8 @@ class Placer(ABC):
         found = require(at.node <= sheet.steps, Row(at, sheet.numbers.whole, sheet.sums.whole).node, OUTSIDE)
         if count in self.risky:
             self.risky.add(found)
-        return found
+        fault = f"The sheet '{sheet.sheet.name}' has too few rows"
+        return self._watched(self.short(found, terms.before), fault)
 
 
 def _is_risky(node: Node) -> bool:

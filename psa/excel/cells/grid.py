@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -13,10 +13,11 @@ from psa.arrays import Array
 from psa.errors import InputError, Place, mistake
 from psa.excel.cells import syntax
 from psa.excel.cells.names import MAX_COLUMNS, MAX_ROWS, ExcelNames
-from psa.excel.cells.references import CellSource, Reference, Span
+from psa.excel.cells.references import CellSource, Reference, Span, letters
+from psa.excel.cells.stepping import Stepper
 from psa.formula.graph import Node, in_order
 
-MAX_CELLS = 3_000_000  # Beyond them, a workbook takes minutes to open and gigabytes to write.
+MAX_CELLS = 6_000_000  # Beyond them, a workbook takes minutes to open and gigabytes to write.
 TOP = 2  # The rows of a sheet's title and its headings.
 
 
@@ -36,19 +37,21 @@ class Piece:
     array: bool = False
     matrix: bool = False
 
-    def compute(self, rows: range) -> None:
-        read = (
-            range(each.start - lag, each.stop - lag) for each, lag in zip((rows, self.columns), self.lag, strict=True)
-        )
-        found = syntax.evaluate(self.order, *read)
-        self.block.values[rows.start : rows.stop, self.columns.start : self.columns.stop] = found
+    def read(self, axis: int) -> range:
+        """The rows, or the columns, as which it reads."""
+        written = (self.rows, self.columns)[axis]
+        return range(written.start - self.lag[axis], written.stop - self.lag[axis])
+
+    def compute(self) -> None:
+        found = syntax.evaluate(self.order, self.read(0), self.read(1))
+        self.block.values[self.rows.start : self.rows.stop, self.columns.start : self.columns.stop] = found
 
 
 @dataclass(eq=False)
 class CellBlock:
     """Cells that belong together. Those that no piece covers hold their value, or are blank where that is NaN.
 
-    A `triangular` block is 0 above its diagonal, and is left blank there.
+    A `triangular` block is 0 above its diagonal, and is left blank there. `mark` is its kind of confidence.
     """
 
     sheet: Worksheet
@@ -58,6 +61,7 @@ class CellBlock:
     style: str = ""
     name: str = ""
     triangular: bool = False
+    mark: str = ""
     pieces: list[Piece] = field(default_factory=list)
 
     @property
@@ -90,9 +94,10 @@ class CellBlock:
 
     def fill(self, node: Node, rows: range | None = None, columns: range | None = None) -> Reference:
         piece = self.plan(node, rows, columns)
-        piece.compute(piece.rows)
         if node.value is not None and (len(piece.rows), len(piece.columns)) == (1, 1):
-            self.pieces.pop()
+            self.pieces.pop().compute()
+        else:
+            self.sheet.book.run(piece.compute)
         return self.here
 
     def put(self, node: Node, row: int, column: int = 0) -> Node:
@@ -112,10 +117,8 @@ class CellBlock:
 
 def step_through(pieces: Sequence[Piece]) -> None:
     """Compute them row by row, and within a row in their order."""
-    for row in range(max((piece.rows.stop for piece in pieces), default=0)):
-        for piece in pieces:
-            if row in piece.rows:
-                piece.compute(range(row, row + 1))
+    if pieces:
+        pieces[0].block.sheet.book.run(Stepper(pieces).compute)
 
 
 def sources(node: Node) -> list[CellSource]:
@@ -205,7 +208,10 @@ class Worksheet:
 
 @dataclass(eq=False)
 class Book:
-    """`selector` is the cell that picks a draw, with the highest number that it takes."""
+    """`rules` are what some cells accept, in XlsxWriter's terms. `header` is printed on each page.
+
+    `watched` are cells that can lose their value, each after those that it reads, with what it means if they do.
+    """
 
     title: str
     place: Place
@@ -213,8 +219,21 @@ class Book:
     charts: list[Chart] = field(default_factory=list)
     names: ExcelNames = field(default_factory=ExcelNames)
     titles: ExcelNames = field(default_factory=ExcelNames)
-    selector: tuple[CellBlock, int] | None = None
+    rules: dict[CellBlock, dict[str, Any]] = field(default_factory=dict)
+    watched: dict[CellBlock, str] = field(default_factory=dict)
+    header: str = ""
     cells: int = 0
+    _steps: list[Callable[[], None]] = field(default_factory=list)
+
+    def run(self, step: Callable[[], None]) -> None:
+        """Compute some cells: now, and in every `recalculate`."""
+        step()
+        self._steps.append(step)
+
+    def recalculate(self) -> None:
+        """After a change of an input. Cells that were given to `write` keep their values."""
+        for step in self._steps:
+            step()
 
     def sheet(self, name: str, rank: int, title: str = "", headings: Sequence[str] = ()) -> Worksheet:
         """A heading that stands over numbers starts with '#'."""
@@ -232,3 +251,12 @@ class Book:
         if self.cells + cells > MAX_CELLS:
             remedy = "Use a longer cycle or a shorter horizon, or let state_time stop mattering sooner."
             raise self.refusal(f"Its workbook would have over {MAX_CELLS:,} cells.", remedy)
+
+
+def location(block: CellBlock) -> str:
+    """Where its first cell is, in words."""
+    return f"sheet '{block.sheet.name}', from {address(block)}"
+
+
+def address(block: CellBlock) -> str:
+    return f"{letters(block.left)}{block.top + 1}"

@@ -12,7 +12,7 @@ import numpy as np
 from xlsxwriter.utility import xl_col_to_name
 
 from psa.arrays import Array
-from psa.formula.graph import Node, Varies, external
+from psa.formula.graph import Node, Varies, external, in_order, substitute
 from psa.formula.lookup import KEY_TOLERANCE
 from psa.formula.operations import OPERATIONS
 
@@ -22,9 +22,13 @@ if TYPE_CHECKING:
 # A formula is filled down over cycles, and across over times in a state.
 DOWN, ACROSS = Varies.CYCLE, Varies.STATE_TIME
 
-MOVING = "\0"  # No text of a workbook can hold it.
-
-_REDUCTIONS: dict[str, Callable[..., Array]] = {"SUM": np.sum, "SUMPRODUCT": np.sum, "MAX": np.max, "MIN": np.min}
+_REDUCTIONS: dict[str, Callable[..., Array]] = {
+    "SUM": np.sum,
+    "SUMPRODUCT": np.sum,
+    "MAX": np.max,
+    "MIN": np.min,
+    "COUNT": lambda values, **axes: np.sum(np.isfinite(values), dtype=float, **axes),
+}
 letters = functools.cache(xl_col_to_name)
 
 
@@ -56,11 +60,8 @@ class CellSource(ABC):
     def references(self) -> tuple[Reference, ...]: ...
 
     @abstractmethod
-    def text(self, sheet: Worksheet | None, row: int | None, column: int) -> str:
-        """As it is written on `sheet`, in a formula that has been filled so far down and across.
-
-        With no `row` it is as in the first, and each row number that follows the formula is between `MOVING` marks.
-        """
+    def text(self, sheet: Worksheet | None, row: int, column: int) -> str:
+        """As it is written on `sheet`, in a formula that has been filled so far down and across."""
 
     @abstractmethod
     def value(self, rows: range, columns: range) -> Array: ...
@@ -81,15 +82,14 @@ class Reference(CellSource):
     def references(self) -> tuple[Reference, ...]:
         return (self,)
 
-    def text(self, sheet: Worksheet | None, row: int | None, column: int) -> str:
+    def text(self, sheet: Worksheet | None, row: int, column: int) -> str:
         block = self.block
         if block.name and (self.rows.count or 1, self.columns.count or 1) == block.values.shape:
             return block.name
         fix_column, fix_row = ("" if span.follows else "$" for span in (self.columns, self.rows))
-        mark = MOVING if row is None and self.rows.follows else ""
         corners = dict.fromkeys(
-            f"{fix_column}{letters(j)}{fix_row}{mark}{i + 1}{mark}"
-            for i, j in zip(self.rows.ends(block.top, row or 0), self.columns.ends(block.left, column), strict=True)
+            f"{fix_column}{letters(j)}{fix_row}{i + 1}"
+            for i, j in zip(self.rows.ends(block.top, row), self.columns.ends(block.left, column), strict=True)
         )
         address = ":".join(corners)
         return address if block.sheet is sheet else f"'{block.sheet.name}'!{address}"
@@ -105,8 +105,8 @@ class Reference(CellSource):
         )
         return Reference(self.block, rows, columns)
 
-    def below(self) -> Reference:
-        return replace(self, rows=replace(self.rows, start=self.rows.start + 1))
+    def below(self, rows: int = 1) -> Reference:
+        return replace(self, rows=replace(self.rows, start=self.rows.start + rows))
 
     def down(self, count: int | None = None) -> Reference:
         return replace(self, rows=Span(0, count or len(self.block.values)))
@@ -131,7 +131,7 @@ class Reduction(CellSource):
     def references(self) -> tuple[Reference, ...]:
         return self.ranges
 
-    def text(self, sheet: Worksheet | None, row: int | None, column: int) -> str:
+    def text(self, sheet: Worksheet | None, row: int, column: int) -> str:
         texts = [each.text(sheet, row, column) for each in self.ranges]
         return "SUM(IF({0}=0,0,{0}*{1}))".format(*texts) if self.guarded else f"{self.function}({','.join(texts)})"
 
@@ -141,6 +141,26 @@ class Reduction(CellSource):
         )
         axes = tuple(i for i, span in enumerate((self.ranges[0].rows, self.ranges[0].columns)) if span.count)
         return _REDUCTIONS[self.function](product, axis=axes, keepdims=True)
+
+
+@dataclass(frozen=True)
+class Pick(CellSource):
+    """Of one row or one column of `values`, the cell with the number `at`, from 1."""
+
+    at: Reference
+    values: Reference
+
+    @property
+    def references(self) -> tuple[Reference, ...]:
+        return self.values, self.at
+
+    def text(self, sheet: Worksheet | None, row: int, column: int) -> str:
+        return f"INDEX({','.join(each.text(sheet, row, column) for each in self.references)})"
+
+    def value(self, rows: range, columns: range) -> Array:
+        values, at = (each.value(rows, columns) for each in self.references)
+        exists = (at >= 1) & (at < values.size + 1)
+        return np.where(exists, values.ravel()[np.where(exists, at, 1).astype(np.intp) - 1], np.nan)
 
 
 @dataclass(frozen=True)
@@ -155,7 +175,7 @@ class Row(CellSource):
     def references(self) -> tuple[Reference, ...]:
         return self.key, self.keys, self.values
 
-    def text(self, sheet: Worksheet | None, row: int | None, column: int) -> str:
+    def text(self, sheet: Worksheet | None, row: int, column: int) -> str:
         key, keys, values = (each.text(sheet, row, column) for each in self.references)
         return f"LOOKUP({key}+{KEY_TOLERANCE:.0E},{keys},{values})"
 
@@ -173,3 +193,9 @@ def reference(node: Node) -> Reference:
 
 def over(function: str, *ranges: Reference) -> Node:
     return Reduction(function, ranges).node
+
+
+def fixed(placed: Node, row: int | None = None, column: int | None = None) -> Node:
+    """A formula of single cells, as it is in one row or in one column."""
+    cells = [each for each in in_order([placed]) if isinstance(each.detail, Reference)]
+    return substitute(placed, {each: reference(each).at(row, column).node for each in cells})

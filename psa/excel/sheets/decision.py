@@ -2,16 +2,20 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
+
+from psa.excel.case import Case
 from psa.excel.cells.names import ExcelNames
 from psa.excel.cells.references import over
+from psa.excel.sheets.by_cycle import Common
 from psa.excel.sheets.checks import Checks, off_by
 from psa.excel.sheets.definitions import Definitions
-from psa.excel.sheets.inputs import Case
 from psa.excel.sheets.model import ModelSheets
+from psa.excel.sheets.sizes import size_of
 from psa.excel.sheets.types import exporter_for
 from psa.formula.graph import ZERO, apply, gate, total
 from psa.model.checks import NOT_NEGATIVE
-from psa.model.compiled import Amounts, Model, Strategy
+from psa.model.compiled import Amounts, CycleModel, Model, Strategy
 from psa.progress import Progress
 
 _STEM = 19  # Excel gives a sheet's name 31 letters.
@@ -23,10 +27,22 @@ def _title(strategy: Strategy, model: Model) -> str:
     return strategy.name if len(strategy.models) == 1 else " > ".join(route)
 
 
+def _in_common(case: Case, shared: Definitions) -> dict[Model, Common]:
+    alike: dict[object, list[CycleModel]] = defaultdict(list)
+    for model in case.decision.models:
+        if isinstance(model, CycleModel):
+            alike[model.name, model.timeline].append(model)
+    found: dict[Model, Common] = {}
+    for models in alike.values():
+        size = size_of(models[0].name, case.variants)
+        found |= dict.fromkeys(models, Common(shared, models, size, case.decision.time_unit))
+    return found
+
+
 def lay_out_strategies(case: Case, shared: Definitions, checks: Checks, progress: Progress) -> list[Amounts]:
     """Gives each strategy's outcomes, but for those that are sums."""
     decision, stems, totals, found = case.decision, ExcelNames(), dict[Model, Amounts](), []
-    plain = decision.plain_outcomes
+    plain, common = decision.plain_outcomes, _in_common(case, shared)
     headings = (
         "Path",
         "#Probability",
@@ -34,7 +50,7 @@ def lay_out_strategies(case: Case, shared: Definitions, checks: Checks, progress
         *(f"#{name}, weighted" for name in plain),
     )
     sheet = shared.book.sheet(
-        "Decision tree", 3, "Each strategy's paths. Their weighted amounts add up to its results", headings
+        "Decision tree", 4, "Each strategy's paths. Their weighted amounts add up to its results", headings
     )
     progress.begin("Laying out the strategies", len(decision.strategies))
     for strategy in decision.strategies:
@@ -43,8 +59,11 @@ def lay_out_strategies(case: Case, shared: Definitions, checks: Checks, progress
                 total(each.models.get(model, ZERO) for each in decision.strategies),
                 _title(strategy, model),
             )
-            sheets = ModelSheets(model, entered, stems.for_sheets(title, _STEM), title, shared, checks)
-            totals[model] = exporter_for(model).lay_out(model, sheets, decision.time_unit, case.values)
+            sheets = ModelSheets(
+                model, entered, stems.for_sheets(title, _STEM), title, shared, checks, common.get(model)
+            )
+            totals[model] = exporter_for(model).lay_out(model, sheets, decision.time_unit, case.base.values)
+            sheets.repeat_checks()
         top, count = sheet.height, len(strategy.paths)
         sheet.texts(top, 0, [" > ".join(path.route) for path in strategy.paths], down=True)
         chances, *columns = (sheet.blank(top, left, count) for left in range(1, len(headings)))
@@ -70,4 +89,7 @@ def lay_out_strategies(case: Case, shared: Definitions, checks: Checks, progress
             short = shared.place(gate(check.reach, apply("max", -check.value, 0)))
             checks.add(strategy.name, f"The {check.subject} is not below 0", short, 0)
         progress.advance(1)
+    for each in dict.fromkeys(common.values()):
+        assert each.curves is not None
+        each.curves.add_chart()
     return found

@@ -3,47 +3,51 @@
 from __future__ import annotations
 
 import functools
+import math
 
 import numpy as np
 
-from psa.excel.cells.formula_layout import Placer
-from psa.excel.cells.grid import TOP, CellBlock, Worksheet, extent, value_of
-from psa.excel.cells.references import ACROSS, DOWN, reference
-from psa.excel.sheets.checks import Checks
-from psa.excel.sheets.definitions import Definitions, location
-from psa.formula.graph import CYCLE, CYCLES_IN_STATE, ZERO, Label, Node, Varies, gate, total, where
+from psa.excel.cells import products
+from psa.excel.cells.grid import TOP, CellBlock, Worksheet, extent, location, sources, value_of
+from psa.excel.cells.references import ACROSS, DOWN, Reference, fixed
+from psa.excel.sheets.by_cycle import ByCycle, Common
+from psa.excel.sheets.checks import Checks, beyond, in_bounds
+from psa.excel.sheets.definitions import Definitions
+from psa.formula.graph import CYCLES_IN_STATE, ONE, ZERO, Label, Node, gate, total, where
 from psa.model.checks import TOLERANCE
 from psa.model.compiled import Amounts, Edge, Model
 
+_LONG = 200  # Cycles. Beyond them, a multiple of a column gets no column of its own.
+_TIMED = DOWN | ACROSS
 
-class ModelSheets(Placer):
+
+class ModelSheets(ByCycle):
     """`entered` is the chance of entering the model. `stem` starts the name of each sheet, and `title` its first row.
 
-    Before anything that changes with time is placed, set how many `cycles` and `times` in a state there are, and
-    how many `places` a tunnel has.
+    A model of cycles has some in `common` with those of other strategies. A tunnel has so many `places`, and what
+    changes along it is shown for so many `times`.
     """
 
-    def __init__(self, model: Model, entered: Node, stem: str, title: str, shared: Definitions, checks: Checks) -> None:
-        super().__init__(shared.book, shared.tables, shared.risky)
-        self.model, self.entered, self.stem, self.title, self.shared, self.checks = (
-            model,
-            entered,
-            stem,
-            title,
-            shared,
-            checks,
-        )
-        self.cycles = self.times = self.places = 0
+    def __init__(
+        self,
+        model: Model,
+        entered: Node,
+        stem: str,
+        title: str,
+        shared: Definitions,
+        checks: Checks,
+        common: Common | None,
+    ) -> None:
+        about = f"{stem} by cycle", f"{title}: what changes with the cycle"
+        super().__init__(shared, *about, common.cycles if common else 0, common.curves if common else None)
+        self.model, self.entered, self.stem, self.title = model, entered, stem, title
+        self.checks, self.common = checks, common
+        self.rows, self.places, self.times = common.size if common else (0, 0, 0)
+        self.is_long = self.rows > _LONG
         self.list = self.sheet("transitions", "transitions and amounts", ("Quantity", "#Value", "Note"))
 
     def sheet(self, suffix: str, what: str, headings: tuple[str, ...] = ()) -> Worksheet:
         return self.book.sheet(f"{self.stem} {suffix}", 5, f"{self.title}: {what}", headings)
-
-    @functools.cached_property
-    def _cycle_numbers(self) -> CellBlock:
-        return self.sheet("by cycle", "what changes with the cycle").column(
-            "cycle", np.arange(self.cycles + 1.0), "plain"
-        )
 
     @functools.cached_property
     def _times(self) -> CellBlock:
@@ -51,27 +55,20 @@ class ModelSheets(Placer):
         return sheet.block(TOP - 1, 1, np.arange(float(self.times)), "number heading")
 
     def elsewhere(self, node: Node) -> Node | None:
-        if node is CYCLE:
-            return self._cycle_numbers.head(self.cycles).node
         if node is CYCLES_IN_STATE:
             return self._times.here.node
-        is_shared = node.op in ("parameter", "labelled") and not node.varies & ~Varies.DRAW
-        return self.shared.place(node) if is_shared else None
+        if self.common and node.op == "labelled" and self.common.has(node):
+            return self.common.place(node)
+        return super().elsewhere(node)
 
     def home(self, placed: Node, label: Label) -> CellBlock:
-        rows, columns = extent(placed)
         if placed.varies & DOWN and placed.varies & ACROSS:
-            block = self.grid(label.name, rows)
-        elif placed.varies & ACROSS:
+            return self.grid(label.name, min(extent(placed)[0], self.cycles + 1))
+        if placed.varies & ACROSS:
             sheet = self._times.sheet
             sheet.texts(row := sheet.height, 0, [label.name])
-            block = sheet.blank(row, 1, columns=columns)
-        elif placed.varies & DOWN:
-            block = self._cycle_numbers.sheet.column(label.name, rows)
-        else:
-            return self.list.line([label.name])
-        self.shared.mention(label, block)
-        return block
+            return sheet.blank(row, 1, columns=extent(placed)[1])
+        return super().home(placed, label) if placed.varies & DOWN else self.list.line([label.name])
 
     def grid(self, heading: str, rows: int) -> CellBlock:
         """By cycle and by place in a tunnel."""
@@ -83,14 +80,49 @@ class ModelSheets(Placer):
     def section(self, heading: str) -> None:
         self.list.texts(self.list.height, 0, [heading, "", ""], "section")
 
-    def listed(self, node: Node, heading: str, state: str = "") -> Node:
-        """Cells that show `node`, with a line in the list even if they are elsewhere."""
-        placed = self.place(node)
-        if not placed.varies & (DOWN | ACROSS):
-            return self.own(placed, heading)
-        cells = self.own(placed, f"{state}: {heading}" if state else heading)
-        note = f"Its first value. It changes with time: see {location(reference(cells).block)}."
-        self.list.line([heading], [note]).fill(first(cells))
+    def timed(self, node: Node, heading: str) -> Node:
+        """Cells for what changes with time. They are made once, for all strategies that have it."""
+        placer = self.common if self.common and self.common.has(node) else self
+        if not isinstance((placed := placer.place(node)).detail, Reference):
+            placed = placer.known[node] = placer.known.get(placed) or placer.own(placed, heading)
+        return placed
+
+    def _factored(self, node: Node, heading: str, titled: str, is_chance: bool) -> Node | None:
+        """As a sum of products of cells, if that saves a grid or a long column. A chance is one product.
+
+        Each factor has a value throughout, since a product does not guard them. None of a chance is below 0.
+        """
+        if node.varies & _TIMED != _TIMED and not (self.is_long and node.varies & DOWN):
+            return None
+        terms = products.separated(node)
+        if terms is None or (len(terms) > 1 and (is_chance or not node.varies & ACROSS)):
+            return None
+        found = []
+        for steady, *timed in terms:
+            cells = [self.timed(each, products.in_words(each) or titled) for each in timed if each is not ONE]
+            scale = self.place(steady)
+            if not all((value_of(each) >= (0 if is_chance else -math.inf)).all() for each in (scale, *cells)):
+                return None
+            if self.model.is_lifetime and self.risky.intersection(cells):
+                return None
+            found.append((scale, cells))
+        return total(
+            math.prod(cells, start=self.own(scale, f"{heading}: its constant factor") if scale.args else scale)
+            for scale, cells in found
+        )
+
+    def listed(self, node: Node, heading: str, state: str = "", is_chance: bool = False) -> Node:
+        """Cells that show `node`, or whose product does. It has a line in the list even if they are elsewhere."""
+        if not node.varies & _TIMED:
+            return self.own(node, heading)
+        titled = f"{state}: {heading}" if state else heading
+        return self.noted(self._factored(node, heading, titled, is_chance) or self.timed(node, titled), heading)
+
+    def noted(self, cells: Node, heading: str) -> Node:
+        """Give them a line in the list."""
+        blocks = dict.fromkeys(each.references[0].block for each in sources(cells) if each.node.varies & _TIMED)
+        note = f"Its first value. It changes with time: see {'; '.join(map(location, blocks))}."
+        self.list.line([heading], [note] if blocks else []).fill(first(cells))
         return cells
 
     def amounts(self, amounts: Amounts, what: str, state: str = "") -> Amounts:
@@ -121,7 +153,13 @@ class ModelSheets(Placer):
         entered, amount = self.shared.place(self.entered), self.place(amount)
         self.checks.add(self.title, text, amount if value_of(entered)[0, 0] else where(entered, amount, 0), allowed)
 
+    def repeat_checks(self) -> None:
+        """Those of psa's own that bind as the model begins, but for its probabilities."""
+        for check in self.model.opening_checks:
+            if (text := in_bounds(check)) is not None and not (check.value.varies | check.reach.varies) & _TIMED:
+                self.check(text, beyond(check), 0)
+
 
 def first(cells: Node) -> Node:
     """In cycle 0, and on entering the state."""
-    return reference(cells).at(0, 0).node if cells.varies & (DOWN | ACROSS) else cells
+    return fixed(cells, 0, 0) if cells.varies & _TIMED else cells

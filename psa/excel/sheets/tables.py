@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 
+from psa.excel.case import scenario_of
 from psa.excel.cells.grid import Book, CellBlock
 from psa.excel.cells.references import Reference
 from psa.formula.functions import prob_to_hazard
@@ -13,32 +14,36 @@ from psa.model.curves import life_tables
 
 
 class TableSheets:
-    def __init__(self, book: Book, infinity: Callable[[], Node]) -> None:
-        self.book, self.infinity = book, infinity
-        self._keys: dict[str, CellBlock] = {}
+    def __init__(self, book: Book, infinity: Callable[[], Node], marks: Mapping[str, str]) -> None:
+        """`marks` has the kind of confidence of each table that has one."""
+        self.book, self.infinity, self.marks = book, infinity, marks
+        self._keys: dict[tuple[str, bytes], CellBlock] = {}
         self._values: dict[Lookup, CellBlock] = {}
         self._slopes: dict[Lookup, CellBlock] = {}
 
     def keys(self, table: Lookup) -> Reference:
-        if table.name not in self._keys:
+        if (key := (table.name, table.keys.tobytes())) not in self._keys:  # A scenario may give it other rows.
             first = table
             while first.source is not None:
                 first = first.source
             how = "between rows, it is interpolated" if first.linear else "each row holds from its key on"
             how += ". Its values are on the sheet Definitions" if first.column == POSITIONS else ""
             sheet = self.book.sheet(f"Table {table.name}", 2, f"The table {table.name}: {how}")
-            self._keys[table.name] = self._named(table, "key", sheet.column("key", table.keys, "plain"))
-        return self._keys[table.name].whole
+            self._keys[key] = self._named(table, "key", sheet.column("key", table.keys, "plain"))
+        return self._keys[key].whole
 
     def values(self, table: Lookup) -> Reference:
         if table not in self._values:
             keys = self.keys(table).block
             if table.source is None:
                 style = "plain" if table.column == POSITIONS else "input"
-                made = keys.sheet.column(table.column or "value", table.values, style)
+                scenario = scenario_of(table.place)
+                heading = (table.column or "value") + f", in the scenario {scenario}" * bool(scenario)
+                made = keys.sheet.column(heading, table.values, style)
                 self._values[table] = self._named(table, table.column or "value", made)
             else:
                 self._values[table] = self._derived(table, table.source, keys)
+            self._values[table].mark = self.marks.get(table.name, "")
         return self._values[table].whole
 
     def slopes(self, table: Lookup) -> Reference:

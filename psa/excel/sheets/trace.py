@@ -9,11 +9,10 @@ import numpy as np
 from psa.excel.cells.grid import CellBlock, Chart, ChartSeries
 from psa.excel.cells.references import DOWN, over, reference
 from psa.excel.sheets.checks import largest
+from psa.excel.sheets.curves import MAX_LINES
 from psa.excel.sheets.model import ModelSheets
-from psa.formula.graph import ZERO, Node, apply, equal, gate, total, where
+from psa.formula.graph import ZERO, Node, apply, constant, equal, gate, total, where
 from psa.model.compiled import LIFETIME, Amounts, Counting, CycleModel
-
-MAX_LINES = 14  # Of a chart.
 
 
 class Trace(ABC):
@@ -23,9 +22,11 @@ class Trace(ABC):
     at the start of each cycle and `one_offs` during it.
     """
 
-    def __init__(self, model: CycleModel, sheets: ModelSheets, rows: int, time_unit: str) -> None:
+    def __init__(self, model: CycleModel, sheets: ModelSheets, time_unit: str) -> None:
+        rows = sheets.rows
         self.model, self.sheets, self.rows, self.time_unit = model, sheets, rows, time_unit
         self.sheet = sheets.sheet("trace", "who is where at the start of each cycle, and what the cycle earns")
+        self.sheet.frozen = (self.sheet.frozen[0], 2)
         self.numbers = self.sheet.column("cycle", np.arange(rows + 1.0), "plain")
         self.times = self.sheet.column(f"{time_unit}s", rows + 1)
         cycle = self.numbers.here.node
@@ -56,7 +57,7 @@ class Trace(ABC):
 
     def cycles(self) -> Node:
         """How many are counted."""
-        cycles = self.sheets.listed(self.model.cycles, "Cycles")
+        cycles = self.sheets.own(self.model.cycles, "Cycles")
         self.sheets.check(
             f"The horizon fits in the trace's {self.rows:,} cycles", apply("max", cycles - self.rows, 0), 0
         )
@@ -115,14 +116,14 @@ class Trace(ABC):
         def summed(amounts: list[Amounts], late: bool) -> Node:
             return total(self.weighted(i, each[outcome], late) for i, each in enumerate(amounts) if outcome in each)
 
-        def discounted(amount: Node, share: float) -> Node:
-            """It falls due `share` of the way through the cycle."""
+        def discounted(amount: Node, share: float | Node) -> Node:
+            """It falls due `share` of the way through the cycle. That is a node where scenarios differ in it."""
             if amount is ZERO:
                 return ZERO
             time = model.delay + self.times.here.node
-            if 0 < share < 1:
+            if share not in (0, 1):
                 return amount * self.column(
-                    f"{outcome}: discount in mid-cycle", discount.factor(time + share * self.length)
+                    f"{outcome}: discount within the cycle", discount.factor(time + constant(share) * self.length)
                 )
             factors = reference(self.column(f"{outcome}: discount", discount.factor(time), self.rows + 1))
             return amount * (factors.below() if share else factors).node

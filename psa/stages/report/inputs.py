@@ -53,6 +53,7 @@ def distribution(entry: Parameter, component: str) -> str:
         return f"multivariate normal (mean {_written(entry.mean[component])})"
     keys = [key for key in entry.given if (key not in COMMON_KEYS or key == "bounds") and key != "decimal"]
     given = {key: where.written(entry.where or {}) if key == "where" else _written(getattr(entry, key)) for key in keys}
+    given |= {"file": Path(entry.file).name} if entry.file else {}
     return f"{entry.dist} ({'; '.join(f'{key} {value}' for key, value in given.items())})"
 
 

@@ -5,19 +5,20 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Sequence
 
-from psa.excel.cells.grid import CellBlock, Piece, step_through
-from psa.excel.cells.names import MAX_COLUMNS
-from psa.excel.cells.references import ACROSS, Reduction, over, reference
+from psa.excel.cells.grid import TOP, CellBlock, Piece, step_through
+from psa.excel.cells.products import addends
+from psa.excel.cells.references import ACROSS, DOWN, Reduction, Reference, Span, fixed, over, reference
 from psa.excel.sheets import sizes
 from psa.excel.sheets.checks import least, off_by
 from psa.excel.sheets.model import ModelSheets, first
 from psa.excel.sheets.trace import Trace
-from psa.formula.graph import ONE, ZERO, Node, apply, gate, total, where
+from psa.formula.graph import ONE, ZERO, Node, apply, equal, gate, in_order, split, total, where
 from psa.formula.values import Values
 from psa.model.compiled import LIFETIME, Amounts, CycleModel, Edge
 from psa.model.plan import STOP_BELOW
 
-_TERMS = 40  # Of one formula for who enters a state.
+_TERMS = 30  # Of one formula for who enters a state.
+_NARROW = 60  # A tunnel of so many places stands beside the trace.
 
 
 def obstacle(model: CycleModel) -> tuple[str, str] | None:
@@ -27,14 +28,24 @@ def obstacle(model: CycleModel) -> tuple[str, str] | None:
 
 
 def lay_out(model: CycleModel, sheets: ModelSheets, time_unit: str, values: Values) -> Amounts:
-    rows = sizes.cycles_needed(model, sheets.entered, values)
-    return MarkovTrace(model, sheets, rows, time_unit, values).lay_out()
+    return MarkovTrace(model, sheets, time_unit).lay_out()
 
 
 def misfit(sheets: ModelSheets, chances: Sequence[Node], state: str = "") -> Node:
     """List the sum of some probabilities, and give how far that is from 1, or any of them below 0."""
     summed = sheets.listed(total(chances), "sum of the probabilities", state)
     return sheets.listed(off_by(summed, least(*chances)), "check: off 1, or below 0, by", state)
+
+
+def shortfall(sheets: ModelSheets, chances: Sequence[Node], state: str) -> Node:
+    """How far any factor of some probabilities is below 0. That they sum to 1 shows in the trace's own total."""
+    cells = [node for node in in_order(chances) if not node.args]
+    steady, by_cycle, by_place = (
+        [each for each in cells if each.varies & (DOWN | ACROSS) == clock] for clock in (0, DOWN, ACROSS)
+    )
+    lowest = sheets.own(least(ZERO, *steady), "check: the lowest constant factor, if it is below 0")
+    found = -least(lowest, *by_cycle)
+    return found + sheets.own(-least(ZERO, *by_place), f"{state}: check: below 0 by") if by_place else found
 
 
 def starting(sheets: ModelSheets, entries: list[Amounts]) -> tuple[dict[int, Node], Amounts]:
@@ -61,26 +72,33 @@ def watch_absorbing(sheets: ModelSheets) -> None:
 class MarkovTrace(Trace):
     """A state that reads state_time has a tunnel: a grid by cycle and by whole cycles in the state."""
 
-    def __init__(self, model: CycleModel, sheets: ModelSheets, rows: int, time_unit: str, values: Values) -> None:
-        super().__init__(model, sheets, rows, time_unit)
-        sheets.cycles, sheets.times = rows, min(rows + 1, MAX_COLUMNS - 1)
+    def __init__(self, model: CycleModel, sheets: ModelSheets, time_unit: str) -> None:
+        super().__init__(model, sheets, time_unit)
         self.readers = {i: found for i, state in enumerate(model.states) if (found := sizes.tunnel_readers(state))}
-        sheets.places = max((sizes.places_needed(each, rows, values) for each in self.readers.values()), default=0)
         self.size = sheets.place(model.size)
         self.late: list[CellBlock] = []  # Who is in each state as a cycle ends,
         self.early: list[CellBlock] = []  # and as the next begins, with those who join.
         self.misfits: dict[int, Node] = {}
 
     def weighted(self, state: int, amount: Node, late: bool = False) -> Node:
-        people = self.late[state].here.below() if late else self.early[state].here
-        guarded = self.sheets.may_fail(amount)
+        """`amount` is cells, or a sum of products of cells."""
+        block = self.late[state] if late else self.early[state]
+        people = block.here.below(late)
         if state not in self.readers:
-            return gate(people.node, amount) if guarded else people.node * amount
-        places = people.across(0, self.sheets.places)
-        if amount.varies & ACROSS:
-            return Reduction("SUMPRODUCT", (places, reference(amount).across(0, self.sheets.places)), guarded).node
-        everyone = over("SUM", places)
-        return gate(everyone, amount) if guarded else everyone * amount
+            return self._times(people.node, amount)
+        places, found = people.across(0, self.sheets.places), ZERO
+        everyone = self.states[state].here.below(late).node if block is self.late[state] else over("SUM", places)
+        for term in addends(amount):
+            steady, by_place = split(term, ACROSS)
+            if by_place is ONE:
+                found += self._times(everyone, term)
+                continue
+            along = reference(by_place).across(0, self.sheets.places)
+            found += self._times(Reduction("SUMPRODUCT", (places, along), self.sheets.may_fail(by_place)).node, steady)
+        return found
+
+    def _times(self, people: Node, amount: Node) -> Node:
+        return gate(people, amount) if self.sheets.may_fail(amount) else people * amount
 
     def follow(self) -> Node:
         sheets, model = self.sheets, self.model
@@ -118,14 +136,18 @@ class MarkovTrace(Trace):
         chances: dict[Edge, Node] = {}
         lent = []  # While this state is listed, 'rest' reads the cells of the other branches.
         for edge in sorted(state.edges, key=lambda edge: edge.stays):
-            chances[edge] = sheets.listed(edge.weight, f"probability: {sheets.route(edge)}", state.name)
-            if edge.weight.args and edge.weight not in sheets.known:
+            chances[edge] = sheets.listed(edge.weight, f"probability: {sheets.route(edge)}", state.name, True)
+            if edge.weight.args and edge.weight not in sheets.known and not chances[edge].args:
                 sheets.known[edge.weight] = chances[edge]
                 lent.append(edge.weight)
         for weight in lent:
             del sheets.known[weight]
         weights = [chances[edge] for edge in state.edges]
-        if [edge.weight for edge in state.edges] != [ONE]:
+        timed, both = [each for each in weights if each.varies & (DOWN | ACROSS)], DOWN | ACROSS
+        has_grid = any(not each.args and each.varies & both == both for each in timed)
+        if timed and not has_grid and (sheets.is_long or any(each.args for each in timed)):
+            self.misfits[number] = shortfall(sheets, weights, state.name)
+        elif [edge.weight for edge in state.edges] != [ONE]:
             self.misfits[number] = misfit(sheets, weights, state.name)
         self.rewards.append(sheets.amounts(state.reward, f"a {self.time_unit}", state.name))
         self.finals.append(sheets.amounts(state.final, "at the end", state.name))
@@ -135,9 +157,7 @@ class MarkovTrace(Trace):
         sheets, states, later = self.sheets, self.model.states, range(1, self.rows + 1)
         joined: list[Piece] = []
         for i, state in enumerate(states):
-            self.late.append(
-                sheets.grid(f"People in {state.name}", self.rows + 1) if i in self.readers else self.states[i]
-            )
+            self.late.append(self._tunnel(state.name) if i in self.readers else self.states[i])
             self.early.append(self._with_inflow(i, inflow[i], joined) if i in inflow else self.late[i])
             self.late[i].values[:], self.late[i].triangular = 0, i in self.readers
             self.late[i].put(sheets.place(start.get(i, ZERO)), 0)
@@ -149,20 +169,30 @@ class MarkovTrace(Trace):
                 ways[None if edge.stays and i in self.readers else edge.target] += chance
             for target, chance in ways.items():
                 to = "stays" if target is None else f"to {states[target].name}"
-                chance = sheets.short(sheets.place(chance), f"{state.name}: probability: {to}, in all")
+                is_spread = chance.varies & DOWN and (sheets.is_long or chance.varies & ACROSS)
+                if chance.args and not is_spread:
+                    chance = sheets.own(chance, f"{state.name}: probability: {to}, in all")
                 if target is None:
                     moved += self._staying(i, chance)
                 else:
-                    arrivals[target].append(self.weighted(i, chance))
+                    arrivals[target] += [self.weighted(i, each) for each in addends(chance)]
         for i, terms in arrivals.items():
             while len(terms) > _TERMS:
                 part = self.sheet.column(f"Some of those who enter {states[i].name}", self.rows)
                 joined.append(part.plan(total(terms[:_TERMS])))
                 terms = [*terms[_TERMS:], part.here.node]
             moved.append(self.late[i].plan(total(terms), later, range(1), lag=(1, 0)))
+        moved += [self.states[i].plan(over("SUM", self.late[i].here.across(0, sheets.places))) for i in self.readers]
         step_through(moved + joined)
-        for i in self.readers:
-            self.states[i].fill(over("SUM", self.late[i].here.across(0, sheets.places)))
+
+    def _tunnel(self, state: str) -> CellBlock:
+        places, left = self.sheets.places, self.sheet.width
+        if places > _NARROW:
+            return self.sheets.grid(f"People in {state}", self.rows + 1)
+        spent = ["just entered", "for 1 cycle", *(f"for {i} cycles" for i in range(2, places))]
+        spent[-1] += " or more"
+        self.sheet.texts(TOP - 1, left, [f"{state}: {each}" for each in spent], "number heading")
+        return self.sheet.blank(TOP, left, self.rows + 1, places)
 
     def _with_inflow(self, state: int, people: Node, pieces: list[Piece]) -> CellBlock:
         heading, before = f"{self.model.states[state].name}, with those who join", self.late[state].here.node
@@ -175,16 +205,16 @@ class MarkovTrace(Trace):
     def _staying(self, state: int, chance: Node) -> list[Piece]:
         """Each moves on a place, but for those in the last."""
         people, last, later = self.early[state].here, self.sheets.places - 1, range(1, self.rows + 1)
-        product = gate if self.sheets.may_fail(chance) else Node.__mul__
-        ending = total(product(people.at(column=j).node, reference(chance).at(column=j).node) for j in (last - 1, last))
+        staying = self._times(people.node, chance)
+        ending = total(fixed(staying, column=j) for j in (last - 1, last))
         return [
-            self.late[state].plan(product(people.node, chance), later, range(1, last), lag=(1, 1)),
+            self.late[state].plan(staying, later, range(1, last), lag=(1, 1)),
             self.late[state].plan(ending, later, range(last, last + 1), lag=(1, 0)),
         ]
 
     def cycles(self) -> Node:
         sheets, model = self.sheets, self.model
-        if model.cycles is not LIFETIME:
+        if LIFETIME not in in_order([model.cycles]):  # A scenario may have a lifetime or a horizon of its own.
             return super().cycles()
         watch_absorbing(sheets)
         living = [self.states[i].here.node for i, state in enumerate(model.states) if not sizes.is_absorbing(i, state)]
@@ -195,13 +225,20 @@ class MarkovTrace(Trace):
         )
         stop = sheets.list.line(["The lifetime ends once the share left is below"], style="input")
         stop.values[0, 0] = model.stop_below or STOP_BELOW
+        sheets.check(
+            "The share at which a lifetime ends is between 0 and 1", 1 - (stop.here.node > 0) * (stop.here.node < 1), 0
+        )
         followed = self.sheet.column("Still followed", self.rows + 1, "plain")
         followed.values[0] = 1
-        goes_on = where(followed.here.node, stop.here.node <= left.below().node, 0) if left else ZERO
+        goes_on = gate(followed.here.node, stop.here.node <= left.below().node) if left else ZERO
         step_through([followed.plan(goes_on, range(1, self.rows + 1), lag=(1, 0))])
-        cycles = sheets.known[LIFETIME] = sheets.own(over("SUM", followed.here.down(self.rows)), "Cycles in a lifetime")
+        lifetime = sheets.known[LIFETIME] = sheets.own(
+            over("SUM", followed.here.down(self.rows)), "Cycles in a lifetime"
+        )
+        cycles = lifetime if model.cycles is LIFETIME else super().cycles()
         if left:
             share = where(followed.cell(self.rows).node, left.at(self.rows).node, 0)
+            share = share if cycles is lifetime else where(equal(cycles, lifetime), share, 0)
             sheets.check(f"The share left, if the lifetime outlasts the trace's {self.rows:,} cycles", share)
         return cycles
 
@@ -210,11 +247,13 @@ class MarkovTrace(Trace):
         if self.misfits:
             faults = total(self.weighted(i, each) for i, each in self.misfits.items())
             people = apply("max", self.everyone, 1)
+            faults = self.column("Check: people times how far their probabilities are off", faults, style="small")
             text = "Probabilities sum to 1 and none is below 0, wherever someone is"
             self.check(text, "probabilities off", where(counted, apply("abs", faults) / people, 0))
         for state, readers in self.readers.items() if sheets.places <= self.rows else ():
             cells = [sheets.reference(sheets.place(node)).across(sheets.places - 1, sheets.times) for node in readers]
             change = total(over("MAX", each) - over("MIN", each) for each in cells)
-            reached = over("SUM", self.late[state].cell(column=sheets.places - 1).down())
+            last = Reference(self.late[state], Span(1, self.rows), Span(sheets.places - 1))
+            reached = Reduction("SUMPRODUCT", (reference(counted).down(), last), guarded=True).node
             text = f"Nothing changes beyond the last place of the tunnel of {self.model.states[state].name}"
             sheets.check(text, where(reached, change, 0), 0)

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from psa.excel.sheets import sizes
-from psa.excel.sheets.checks import least
+from psa.excel.merging import is_repeated
+from psa.excel.sheets.checks import beyond, least
 from psa.excel.sheets.model import ModelSheets, first
 from psa.excel.sheets.trace import Trace
-from psa.formula.graph import ONE, ZERO, Node, gate, total, where
+from psa.formula.graph import ONE, ZERO, Node, gate, in_order, total, where
 from psa.formula.values import Values
 from psa.model.compiled import Amounts
 from psa.model.types.partitioned_survival import PartitionedSurvival
@@ -17,8 +17,7 @@ def obstacle(model: PartitionedSurvival) -> tuple[str, str] | None:
 
 
 def lay_out(model: PartitionedSurvival, sheets: ModelSheets, time_unit: str, values: Values) -> Amounts:
-    rows = sizes.cycles_needed(model, sheets.entered, values)
-    return PartitionTrace(model, sheets, rows, time_unit).lay_out()
+    return PartitionTrace(model, sheets, time_unit).lay_out()
 
 
 class PartitionTrace(Trace):
@@ -26,10 +25,10 @@ class PartitionTrace(Trace):
 
     def follow(self) -> Node:
         sheets = self.sheets
-        sheets.cycles = self.rows + 1  # The curves are read at the end of the last cycle too.
+        self._entering: list[Node] = []
         for state, column, (share, _) in zip(self.model.states, self.states, self.model.shares, strict=True):
             sheets.section(state.name)
-            column.fill(sheets.listed(share, "share of the cohort", state.name))
+            sheets.noted(column.fill(sheets.place(share)).node, "share of the cohort")
             self.rewards.append(sheets.amounts(state.reward, f"a {self.time_unit}", state.name))
         for number, state in enumerate(self.model.states):
             if state.entry:
@@ -38,7 +37,7 @@ class PartitionTrace(Trace):
         for band in self.model.bands:
             sheets.section(name := f"{band.name[0].upper()}{band.name[1:]}")
             people = self.sheet.column(name, self.rows + 1)
-            people.fill(sheets.listed(band.shares[0], "share of the cohort", name))
+            sheets.noted(people.fill(sheets.place(band.shares[0])).node, "share of the cohort")
             self.groups.append((people, sheets.amounts(band.reward, f"a {self.time_unit}", name)))
         return ONE
 
@@ -48,6 +47,7 @@ class PartitionTrace(Trace):
             share = self.sheets.listed(self.model.entry_shares[state], "share of those who leave the earlier states")
             leaving = total(each.here.node - each.here.below().node for each in self.states[:state])
             entering = self.column(f"Enter {self.model.states[state].name}", share * leaving)
+            self._entering.append(entering)
         for outcome, amount in amounts.items():
             at_start = gate(self.states[state].cell().node, first(amount))
             self.opening[outcome] = self.opening.get(outcome, ZERO) + at_start
@@ -60,4 +60,13 @@ class PartitionTrace(Trace):
     def watch(self, counted: Node) -> None:
         shares = [each.here.below().node for each in self.states] if self.model.is_capped else []
         text = "No share is below 0, and survival never rises" if shares else "Survival never rises"
-        self.check(text, "shares below 0", where(counted, -least(ZERO, *shares, self._dying), 0))
+        groups = [people.here.node for people, _ in self.groups]
+        self.check(
+            text, "shares below 0", where(counted, -least(ZERO, *shares, *groups, *self._entering, self._dying), 0)
+        )
+        shown = set(in_order(early for early, _ in self.model.shares))
+        curves = [
+            each for each in self.model.checks if is_repeated(each) and each.value in shown and each.rule.high < 2
+        ]
+        off = total(dict.fromkeys(map(beyond, curves)))
+        self.check("Each state's 'survival' is from 0 to 1", "survival out of bounds", where(counted, off, 0))

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import contextlib
 import functools
 
 import numpy as np
@@ -151,11 +150,18 @@ class _MatrixSheet:
                     self.sheets.place(-total(each for to, each in ways if to == target)), row, self.living.index(target)
                 )
         inverse = self._square("Its inverse: the discounted time in each state, from a start in each")
-        with contextlib.suppress(np.linalg.LinAlgError):  # It has no values then, as in Excel.
-            inverse.values[:] = np.linalg.inv(leaving.values)
         inverse.write("MINVERSE({0})", leaving.whole, matrix=True)
         self.sheet.texts(top := self.sheet.height + 1, 0, ["Discounted time in the state"])
-        times = self._times[force] = self.sheet.block(top, 1, opening.values @ inverse.values)
+        times = self._times[force] = self.sheet.blank(top, 1, columns=len(self.living))
+
+        def compute() -> None:
+            try:
+                inverse.values[:] = np.linalg.inv(leaving.values)
+            except np.linalg.LinAlgError:
+                inverse.values[:] = np.nan  # As in Excel.
+            times.values[:] = opening.values @ inverse.values
+
+        self.sheet.book.run(compute)
         times.write("MMULT({0},{1})", opening.whole, inverse.whole, matrix=True)
         return times
 

@@ -1,0 +1,74 @@
+"""What a workbook is made from."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import pandas as pd
+
+from psa.analysis.comparison import Comparison
+from psa.arrays import Array
+from psa.errors import Place
+from psa.formula.values import Values
+from psa.model.compiled import Decision
+
+BASE_CASE = "Base case"
+
+
+def scenario_of(place: Place) -> str:
+    """The name of the one that it lies in, if any."""
+    return place.keys[2] if place.keys[:2] == ("analysis", "scenarios") and len(place.keys) > 2 else ""
+
+
+@dataclass(frozen=True)
+class Variant:
+    """A study, or one of its scenarios. `decision` is compiled with labels.
+
+    `inputs` has a row for each input, with its `mark` of confidence and the `members` of its family. `draws` has a
+    column for each that is uncertain. Of a scenario, both hold only those that it changes. `outcomes` are psa's own
+    results, for the base case and then for any draws: (strategies, outcomes, rows). `values` holds the same rows.
+    """
+
+    name: str
+    decision: Decision
+    comparison: Comparison
+    inputs: pd.DataFrame
+    draws: pd.DataFrame
+    values: Values
+    outcomes: Array
+    shares: list[tuple[str, ...]]  # The components of each Dirichlet.
+
+
+@dataclass(frozen=True)
+class Listing:
+    """A scenario, what it `changes`, and why it is not in the drop-down, if it is not."""
+
+    name: str
+    changes: str
+    elsewhere: str = ""
+
+
+@dataclass(frozen=True)
+class Case:
+    """The first of the `variants` is the study, and `decision` has them all merged. `models` has a row for each.
+
+    `marks` has the kind of confidence of each table that has one.
+    """
+
+    title: str
+    origin: str
+    decision: Decision
+    variants: list[Variant]
+    listings: list[Listing]
+    models: pd.DataFrame
+    marks: dict[str, str]
+    severity_weight: float | None
+    weight_is_derived: bool
+
+    @property
+    def base(self) -> Variant:
+        return self.variants[0]
+
+    @property
+    def comparison(self) -> Comparison:
+        return self.base.comparison
