@@ -2,15 +2,19 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
+import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from psa.reporting.marks import REDACTED
 from psa.results.secrets import ANYTHING, Secrets
 
 RestsOn = tuple[str, ...]  # Names of the study, or constants of `psa.results.secrets`.
+Kinds = NDArray[np.object_]  # Of confidence, by row and column.
 
 
 @dataclass(frozen=True)
@@ -31,34 +35,40 @@ class Disclosure:
         """The kind of a table that is confidential even in how many rows it has."""
         return "" if self.keys else secrets.of(*self.rests_on)
 
-    def kinds(self, table: pd.DataFrame, secrets: Secrets) -> pd.DataFrame:
+    def kinds(self, table: pd.DataFrame, secrets: Secrets) -> Kinds:
         """Of each cell."""
-        found = {}
-        for key in table.columns:
-            found[key] = _by_row(table, () if key in self.keys else self.columns.get(key, self.rests_on), secrets)
-            for phrase, kind in () if pd.api.types.is_numeric_dtype(table[key]) else secrets.phrases.items():
-                found[key] = found[key].mask(table[key] == phrase, kind)
-        return pd.DataFrame(found, columns=table.columns)
+        found = np.empty(table.shape, object)
+        by_row = functools.cache(functools.partial(_by_row, table, secrets))
+        for position, (key, cells) in enumerate(table.items()):
+            found[:, position] = "" if key in self.keys else by_row(self.columns.get(str(key), self.rests_on))
+            if secrets.phrases and not pd.api.types.is_numeric_dtype(cells):
+                which, texts = pd.factorize(cells, use_na_sentinel=False)
+                own = np.array([secrets.phrases.get(text, "") for text in texts], object)[which]
+                found[:, position] = np.where(own == "", found[:, position], own)
+        return found
 
-    def public(self, table: pd.DataFrame, secrets: Secrets) -> tuple[pd.DataFrame, pd.DataFrame]:
+    def public(self, table: pd.DataFrame, secrets: Secrets) -> tuple[pd.DataFrame, Kinds]:
         """The table with its confidential cells emptied, and the kind `REDACTED` for each of those.
 
         Rows that then look alike become one, since their number may tell something.
         """
         hidden = self.kinds(table, secrets) != ""
-        left = table.mask(hidden)
-        for key in hidden.columns[hidden.any()]:  # Whether numbers are whole depends on the hidden ones too.
-            if hidden[key].all() or pd.api.types.is_numeric_dtype(table[key]):
-                left[key] = left[key].astype(float)
-        left = left[~(left.duplicated() & hidden.any(axis=1))]
-        if self.ranked and hidden.any(axis=None):
-            left = left.sort_values([key for key in self.keys if key in left])
-        return left, hidden.loc[left.index].map(lambda each: REDACTED if each else "")
+        if hidden.any():
+            table = table.reset_index(drop=True).mask(hidden)
+            for key, gone in zip(table.columns, hidden.T, strict=True):  # A column's type depends on all its cells.
+                if gone.all() or (gone.any() and pd.api.types.is_numeric_dtype(table[key])):
+                    table[key] = table[key].astype(float)
+            table = table[~(table.duplicated() & hidden.any(axis=1))]
+            if self.ranked:
+                table = table.sort_values([key for key in self.keys if key in table])
+            hidden = hidden[table.index]
+        return table, np.array(["", REDACTED], object)[hidden.astype(int)]
 
 
-def _by_row(table: pd.DataFrame, rests_on: RestsOn, secrets: Secrets) -> pd.Series[str]:
+def _by_row(table: pd.DataFrame, secrets: Secrets, rests_on: RestsOn) -> str | Kinds:
     if not (naming := [key for key in table.columns if f"{{{key}}}" in rests_on]):
-        return pd.Series(secrets.of(*rests_on), table.index)
+        return secrets.of(*rests_on)
     (key,) = naming
     others = [name for name in rests_on if name != f"{{{key}}}"]
-    return table[key].map({name: secrets.of(name, *others) for name in table[key].unique()})
+    which, names = pd.factorize(table[key], use_na_sentinel=False)
+    return np.array([secrets.of(str(name), *others) for name in names], object)[which]

@@ -18,6 +18,7 @@ from xlsxwriter.worksheet import Worksheet
 from psa.analysis.spread import QUADRANTS
 from psa.arrays import Counts
 from psa.figures import wording
+from psa.reporting.confidential.disclosure import Kinds
 from psa.reporting.contents import ResultTable
 from psa.reporting.formats import cells
 from psa.reporting.marks import HIGHLIGHTS, MASK, REDACTED
@@ -107,7 +108,7 @@ def _sheet(
     table: pd.DataFrame,
     mixed: bool,
     style: Callable[..., Any],
-    marks: pd.DataFrame | None,
+    marks: Kinds | None,
 ) -> None:
     """`marks` has each cell's kind of confidence."""
     sheet.freeze_panes(1, 1)
@@ -136,22 +137,30 @@ def _sheet(
             looks = [formats[n] for n in places]
             shown = (f"{value:,.{n}f}" for value, n in zip(values, places, strict=True) if value is not None)
             widest = max([10, *map(len, shown)])
-        found = list(zip(values, looks, strict=True))
+        kinds = [""]
         if marks is not None and len(table):
-            numbers, kinds = pd.factorize(marks[str(key)])
-            pairs, which = np.unique(which * len(kinds) + numbers, return_inverse=True)
-            found = [_marked(found[each // len(kinds)], kinds[each % len(kinds)]) for each in pairs.tolist()]
-        made = {id(look): look for _, look in found}
-        styles = {number: style(**look) if look else None for number, look in made.items()}
-        sheet.add_column([(value, styles[id(look)]) for value, look in found], which)
+            numbers, met = pd.factorize(marks[:, position])
+            which, kinds = which + len(values) * numbers, list(met)
+        styles = {
+            (id(look), kind): _style(style, look, kind)
+            for look in {id(look): look for look in looks}.values()
+            for kind in kinds
+        }
+        found = [
+            (MASK if kind == REDACTED else value, styles[id(look), kind])
+            for kind in kinds
+            for value, look in zip(values, looks, strict=True)
+        ]
+        sheet.add_column(found, which)
         sheet.set_column(position, position, min(max(widest, cells.width(heading)), 60) + 3)
 
 
-def _marked(cell: tuple[str | float | None, Look], kind: str) -> tuple[str | float | None, Look]:
-    value, look = cell
+def _style(style: Callable[..., Any], look: Look, kind: str) -> Any:
     if kind == REDACTED:
-        return MASK, {"bg_color": HIGHLIGHTS[kind].fill}
-    return value, look | {"bg_color": HIGHLIGHTS[kind].fill, "underline": 1} if kind else look
+        return style(bg_color=HIGHLIGHTS[kind].fill)
+    if kind:
+        return style(**look, bg_color=HIGHLIGHTS[kind].fill, underline=1)
+    return style(**look) if look else None
 
 
 def _places(column: pd.Series[float], values: list[float | None], each_alone: bool) -> list[int]:
