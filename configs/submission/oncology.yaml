@@ -67,7 +67,8 @@ parameters:
   u_progressed: {dist: beta, mean: 0.648, se: 0.024, label: "Utility, progressed", group: Utilities}
 
   price_<arm>: {value: {chemo: 18.4, current: 900, new: 1100}, label: "List price of a vial, <arm>", group: Drugs}
-  discount_new: {value: 0.545, range: [0.4, 0.7], label: Patient access scheme discount, group: Drugs}
+  discount_new:
+    {value: 0.545, range: [0.4, 0.7], label: Patient access scheme discount, group: Drugs, confidential: commercial}
   rdi_<arm>: {dist: beta, mean: [0.887, 0.962, 0.921], se: [0.014, 0.009, 0.011],
     label: "Dose intensity, <arm>", group: Drugs}
   c_first_infusion: {dist: gamma, mean: 412, se: 20% of mean, label: First infusion, group: Drugs}

@@ -28,11 +28,10 @@ def checks(record: Record) -> Iterator[ReportBlock]:
     tables, manifest = record.tables, record.manifest
     if "verification" in tables:
         table = tables["verification"]
-        detail = words("Detail", table["detail"]).marked(manifest.secrets.of(ANYTHING))
-        columns = [words("Check", table["check"]), words("Result", table["status"]), detail]
+        columns = [words("Check", table["check"]), words("Result", table["status"]), words("Detail", table["detail"])]
         note = "Black-box checks after TECH-VER (Büyükkaramikli and others, PharmacoEconomics 2019;37:1391)."
         failed = list(table.index[table["status"] == "failed"])
-        yield ReportTable("Verification of the model", columns, note, failed).declared()
+        yield ReportTable("Verification of the model", columns, note, failed)
     else:
         yield Paragraph("This run did not verify a model.").declared()
     if record.sampled and "convergence" in tables and manifest.draws_kept >= 16:

@@ -100,7 +100,9 @@ def without_paths(manifest: Manifest, tables: Mapping[str, pd.DataFrame]) -> tup
         name = _from_study(file)
         taken = sum(each == name or each.startswith(f"{name} (") for each in hashes)
         hashes[f"{name} ({taken + 1})" if taken else name] = digest
+    phrases = {paths.text(text): kind for text, kind in manifest.secrets.phrases.items()}
     clean = manifest.having(
+        secrets=manifest.secrets.model_copy(update={"phrases": manifest.secrets.phrases | phrases}),
         study_file=_name(manifest.study_file),
         study=paths.study(manifest.study),
         input_hashes=hashes,

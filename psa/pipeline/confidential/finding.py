@@ -39,7 +39,7 @@ def find_secrets(job: Engine) -> Secrets | None:
     return Secrets(
         marked=marked,
         reached=_strongest_by_name([*reached.items(), *named.items()]),
-        phrases={text: kind for text, kind in _phrases(study, marked) if re.search(r"\d", text)},
+        phrases={text: kind for text, kind in _phrases(job, marked) if re.search(r"\d", text)},
     )
 
 
@@ -89,12 +89,17 @@ def _inputs_read(study: Study, job: Engine, labels: bool) -> dict[str, set[str]]
         return None
 
 
-def _phrases(study: Study, marked: Mapping[str, str]) -> Iterator[tuple[str, str]]:
+def _phrases(job: Engine, marked: Mapping[str, str]) -> Iterator[tuple[str, str]]:
     """What users write about a marked input, or about a change to it."""
 
     def written(each: Study) -> dict[str, object]:
         return {name: to_python(entry.as_written) for name, entry in _entries(each) if name in marked}
 
+    study = job.study
+    for inputs in (job.inputs, *(each.drawn for each in job.populations.values())):
+        for name, column in inputs.columns.items():  # A component's label is made of its parameter's.
+            if (kind := marked.get(name.partition(".")[0], "")) and column.label != name:
+                yield column.label, kind
     for each in (study, *(variant for _, _, variant in _variants(study))):
         for name, entry in _entries(each):
             yield from ((text, marked[name]) for text in (entry.label, entry.source) if name in marked)

@@ -98,8 +98,9 @@ def confidential_copy(document: Document, secrets: Secrets) -> Document:
     )
     notice = Paragraph(
         f"This report is confidential. The inputs that are marked so ({_inputs(secrets)}), and all results that could "
-        f"reveal them, are underlined and highlighted: {key}. Such a figure is marked at its caption. The public "
-        "copy, which psa report --redact writes, leaves out all that is marked."
+        f"reveal them, are underlined and highlighted: {key}. Such a figure is marked at its caption. In a table "
+        "of strategies, the order of the rows and which is in bold are confidential too. The public copy leaves out "
+        "all of this. The command psa report --redact writes it."
     )
     blocks = [_highlighted(block, everything) for block in document.blocks]
     return replace(document, subtitle=f"{document.subtitle}. Confidential.", blocks=[notice, *blocks])

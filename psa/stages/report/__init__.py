@@ -99,9 +99,7 @@ STAGE = Stage(
             35,
             disclosure=Disclosure(("{parameters}",), ("subgroup", "parameters")),
         ),
-        "verification": ResultTable(
-            "Checks of the model", ("check", "status", "detail"), 210, disclosure=Disclosure(keys=("check", "status"))
-        ),
+        "verification": ResultTable("Checks of the model", ("check", "status", "detail"), 210),
         "doubts": ResultTable("What is allowed, but may not be meant", ("place", "cause"), 211),
     },
     files=FILES,

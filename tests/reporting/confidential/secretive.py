@@ -12,10 +12,11 @@ time_unit: year
 lists: {arm: {old: Old drug, rival: Rival drug, new: New drug}}
 parameters:
   price_<arm>: {value: {old: 310, rival: 5200, new: PRICE}, confidential: {new: PRICE_MARK}, unit: a year}
-  price_new: {dist: gamma, mean: PRICE, se: 10% of mean, label: Net price of PRICE, source: Offer of PRICE}  # PRICE
+  price_new: {dist: gamma, mean: PRICE, se: 10% of mean, label: Net price of PRICE, source: C:/PRICE/PRICE.pdf}  # PRICE
   hr_new: {dist: lognormal, mean: RATIO, se: 10% of mean, confidential: RATIO_MARK, label: Hazard ratio}
   rate: {dist: gamma, mean: 0.61, se: 0.05, label: Death rate}
   care: {dist: gamma, mean: 1873, se: 210, label: Cost of care}
+  fees: {dist: mvnormal, mean: {a: OTHER, b: PRICE}, cov: [[PRICE], [0, 1]], confidential: PRICE_MARK, label: At PRICE}
 correlations: [[price_new, care, 0.3]]
 curves:
   general: {dist: exponential, rate: 0.06}
@@ -36,7 +37,9 @@ models:
     cycle: 6 months
     horizon: 8 years
     states:
-      Alive: {survival: os_<arm>(time), reward: {drug: price_<arm>, support: care, qaly: 0.7, life_years: 1}}
+      Alive:
+        survival: os_<arm>(time)
+        reward: {drug: price_<arm> + (fees.a + fees.b) / 100, support: care, qaly: 0.7, life_years: 1}
       Dead: {}
 analysis:
   draws: 128

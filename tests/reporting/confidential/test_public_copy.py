@@ -107,14 +107,14 @@ def test_the_page_highlights_every_number_that_its_public_copy_lacks(results):
 
 
 def test_the_workbook_highlights_what_its_public_copy_masks(mark, results):
-    name = {"PRICE": "price_new", "RATIO": "hr_new"}[mark]
+    names = {"PRICE": {"price_new", "fees.a", "fees.b"}, "RATIO": {"hr_new"}}[mark]
     whole, public = (
         openpyxl.load_workbook(results.folder / each / "results.xlsx", read_only=True) for each in (".", "public")
     )
     rows, masked = (list(each["inputs"].rows) for each in (whole, public))
     marked = {(cell.row, cell.column) for row in rows for cell in row if cell.font and cell.font.underline}
     assert marked == {(cell.row, cell.column) for row in masked for cell in row if cell.value == "*****"}
-    assert {rows[row - 1][0].value for row, _ in marked} == {name}
+    assert {rows[row - 1][0].value for row, _ in marked} == names
     assert whole["ceac"]["C2"].fill.fgColor.rgb == "FF00FFFF"
     assert "ceac" not in public.sheetnames
     assert ("trace" in public.sheetnames) == (mark == "PRICE")
