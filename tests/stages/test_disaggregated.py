@@ -1,13 +1,18 @@
 """Increments by state and by category, against sums worked by hand."""
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import psa
 from psa.engine import explained_patients
 from psa.execution.base_case import prepare
+from psa.explaining.tables import explain
 from psa.formula.values import Values
+from psa.reporting.record import Record
+from psa.results.manifest import Manifest
 from psa.stages.report.disaggregated import disaggregated
+from psa.stages.report.sections import breakdowns
 from psa.study.load import read_study
 from tests.reporting.reports import word_tables
 from tests.studies import CONFIGS
@@ -34,8 +39,9 @@ def markov(**analysis):
 
 def table_of(study):
     job = prepare(read_study(study))
-    breakdown = psa.explain(study).tables.get("breakdown")
-    return job, disaggregated(job, Values(job.inputs.base_case(), 1), breakdown)
+    base = Values(job.inputs.base_case(), 1)
+    tables = explain(job.decision, job.undiscounted, base, explained_patients.simulated(job), brief=True)
+    return job, disaggregated(job, base, tables.get("breakdown"))
 
 
 def test_states_one_offs_and_categories(tmp_path):
@@ -57,13 +63,16 @@ def test_states_one_offs_and_categories(tmp_path):
     assert shown["Life years by state: New against Old"][-1] == ["Total", "2.000", "2.000", "0.000", "0.600", "100.0%"]
 
 
-def test_many_comparators_share_a_table(tmp_path):
+def test_many_comparators_share_a_table():
     study = markov()
     study["strategies"] |= {f"At {p}": {"to": "M", "set": {"p": p, "price": 0}} for p in (0.1, 0.3, 0.4)}
-    psa.run(study, out=tmp_path)
-    rows = word_tables(tmp_path)["Cost by category: New against the other comparators"]
-    assert rows[0] == ["Category", "At 0.1", "At 0.3", "At 0.4"]
-    assert [row[1] for row in rows[1:]] == ["390.0 (68%)", "180.0 (32%)", "570.0"]
+    job, table = table_of(study)
+    outcomes = pd.DataFrame({"outcome": ["cost"], "label": "Cost", "discount": "0%"})
+    tables = {"disaggregated": table[table["outcome"] == "cost"], "outcomes": outcomes}
+    *_, last = breakdowns(Record(Manifest(comparison=job.comparison), tables, {}))
+    assert last.caption == "Cost by category: New against the other comparators"
+    assert [column.heading for column in last.columns] == ["Category", "At 0.1", "At 0.3", "At 0.4"]
+    assert last.columns[1].cells == ["390.0 (68%)", "180.0 (32%)", "570.0"]
 
 
 def test_a_decision_tree_goes_by_pathway():

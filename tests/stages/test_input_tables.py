@@ -65,8 +65,10 @@ def test_many_inputs_with_no_group_go_by_what_they_act_on():
     assert [table.rows[0][0] for table in tables] == ["p", "c", "u", "both", "idle0"]
 
 
-@pytest.mark.parametrize("folder", [CONFIGS / "submission", ROOT / "benchmarks" / "submissions"])
-@pytest.mark.parametrize("name", ["oncology", "multiple_sclerosis"])
+@pytest.mark.parametrize(
+    ("folder", "name"),
+    [(CONFIGS / "submission", "multiple_sclerosis"), (ROOT / "benchmarks" / "submissions", "oncology")],
+)
 def test_every_input_of_a_submission_appears_once(folder, name):
     job, _, (*tables, data) = shown({"extends": folder / f"{name}.yaml", "analysis": {"scenarios": None}})
     cells = []

@@ -8,7 +8,7 @@ from psa.stages.report.changes import changes
 from psa.stages.shared import simulation
 from psa.study.load import read_study
 from tests.reporting.reports import choices, word_tables
-from tests.studies import CONFIGS
+from tests.studies import model
 
 
 def study(**analysis):
@@ -83,23 +83,32 @@ def test_subgroups_are_set_beside_their_weighted_whole(tmp_path):
 
 
 def test_changes_in_words():
-    steps = {"rows": {0: 1, 2: 0.75, 5: 0}, "outside": "hold"}
+    states = {"Stage <n>": {"reward": {"x": "c * left(time)"}, "next": {"stay": 1}}}
+    more = {
+        "lists": {"n": "1 to 2"},
+        "parameters": {"c": {"value": 2260, "label": "Care"}, "d": 1},
+        "tables": {"left": {"rows": {0: 1, 5: 0.5}}},
+    }
     patches = {
-        "Horizon": {"models": {"MS": {"horizon": "30 years"}}},
-        "Discount": {"outcomes": {"qaly": {"discount": "1.5%"}}},
-        "Formula": {"define": {"c_relapse": "c_0"}, "parameters": {"c_relapse": None}},
-        "Table": {"tables": {"effect_left": steps}},
-        "Member": {"models": {"MS": {"states": {"RRMS 9": {"reward": {"life_years": 0}}}}}},
+        "Horizon": {"models": {"M": {"horizon": "3 years"}}},
+        "Discount": {"outcomes": {"x": {"discount": "1.5%"}}},
+        "Formula": {"define": {"c": "2 * d"}, "parameters": {"c": None}},
+        "Table": {"tables": {"left": {"rows": {0: 1, 5: 0}}}},
+        "Member": {"models": {"M": {"states": {"Stage 2": {"reward": {"x": 0}}}}}},
+        "List": {"lists": {"n": "1 to 3"}},
         "Title": {"title": "Another"},
     }
-    file = CONFIGS / "submission" / "multiple_sclerosis.yaml"
-    main = read_study({"extends": file, "analysis": {"scenarios": {"replace": True, **patches}}})
+    main = read_study(
+        model(states, study=more | {"analysis": {"scenarios": patches}}, start="Stage 1", horizon="5 years")
+    )
     table = changes("scenario", build_engine(main), {name: build_engine(each) for name, each in main.scenarios.items()})
     assert table[["subject", "before", "after", "parameters"]].to_numpy().tolist() == [
-        ["Horizon of MS", "50 years", "30 years", ""],
-        ["Discount rate of QALYs", "3.5%", "1.5%", ""],
-        ["Cost of a relapse", "2,260", "c_0", "c_relapse c_0"],
-        ["Rows 5 for effect_left", "0.5", "0", "effect_left"],
-        ["Reward of life_years for RRMS 9", "1", "0", ""],
+        ["Horizon of M", "5 years", "3 years", ""],
+        ["Discount rate of x", "not set", "1.5%", ""],
+        ["Care", "2,260", "2 * d", "c d"],
+        ["Rows 5 for left", "0.5", "0", "left"],
+        ["Reward of x for Stage 2", "c * left(time)", "0", "c left"],
+        ["Members of n added", "", "3", ""],
+        ["State Stage 3", "", "added", ""],
         ["No change was found", "", "", ""],
     ]

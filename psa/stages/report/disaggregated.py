@@ -15,7 +15,6 @@ from psa.figures import wording
 from psa.formula.values import Values
 from psa.stages.report.sections import DISAGGREGATED, REMAINDER, source_name
 
-_LIFE_YEARS = "life_years"
 _ROUNDING = 1e-12  # Of the sum of the rows' sizes.
 
 Amounts = dict[str, dict[str, float]]  # By item, then by strategy.
@@ -81,9 +80,9 @@ def _pair(amounts: Amounts, one: str, other: str) -> pd.DataFrame:
 def disaggregated(job: Job, base: Values, breakdown: pd.DataFrame | None) -> pd.DataFrame:
     """`breakdown` is that of the explanation. A model that is a function has none, and so only categories."""
     comparison, decision, tables = job.comparison, job.decision, []
-    cost, effect = (each and each.name for each in (comparison.cost, comparison.effect))
+    effect, years, cost = (m.name if m else None for m in (comparison.effect, comparison.life_years, comparison.cost))
     is_traced = job.function is None and (breakdown is not None or not decision.models)
-    for outcome in (name for name in dict.fromkeys([effect, _LIFE_YEARS, cost]) if name and name in decision.outcomes):
+    for outcome in filter(None, dict.fromkeys([effect, years, cost])):
         ways = {"category": _by_category(job, outcome)}
         if is_traced:
             ways = {"state" if decision.models else "pathway": _by_state(job, base, outcome, breakdown), **ways}

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import pandas as pd
 
@@ -98,7 +99,10 @@ def input_section(record: Record) -> Iterator[ReportBlock]:
         for section, rows in table.groupby("section", sort=False):
             if headed:
                 yield Heading(str(section) or "Other inputs", 2)
-            yield from _section(record, rows, str(section))
+            captions = set[str]()
+            for each in _section(record, rows, str(section)):
+                yield replace(each, caption=f"{each.caption}, continued") if each.caption in captions else each
+                captions.add(each.caption)
     patients = everything[everything["patients_of"] != ""]
     if headed and len(patients):
         yield Heading("Patients", 2)
