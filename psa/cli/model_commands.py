@@ -122,4 +122,4 @@ def export(
     with reporting(), progress() as shown:
         written = psa.export(file, excel=excel, seed=seed, set=fixed_values(fixed), scenario=scenario, progress=shown)
     for path, note in written.items():
-        print(f"Wrote {path}" + f"\n  {note}" * bool(note))
+        print(f"Wrote {path}\n  {note}".rstrip())

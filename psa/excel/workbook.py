@@ -6,6 +6,7 @@ from psa.errors import Place, mistake
 from psa.evaluators.choice import personal
 from psa.excel.case import Case
 from psa.excel.cells.grid import Book
+from psa.excel.cells.references import over
 from psa.excel.merging import SCENARIO, switched
 from psa.excel.sheets.checks import Checks
 from psa.excel.sheets.decision import lay_out_strategies
@@ -55,6 +56,8 @@ def lay_out(case: Case, place: Place, progress: Progress) -> tuple[Book, dict[in
     settings.add_terms(shared)
     _check_shares(case, shared, checks)
     totals = lay_out_strategies(case, shared, checks, progress)
+    for column, table in shared.tables.hazards.items():
+        checks.add(f"Table {table}", "No value that a curve reads is below 0", -over("MIN", column.whole), 0, True)
     shared.name_cells(set(names))
     results = ResultSheets(case, totals, settings, draws, checks)
     if not (misses := results.misses(progress)):

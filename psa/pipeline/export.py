@@ -128,7 +128,7 @@ def export(study: Study, file: Path, progress: Progress, scenario: str | None = 
         return {file: f"The scenario '{scenario}'."}
     size, apart = _export(study, file, progress)
     count, cells = len(study.scenarios) - len(apart), size
-    written = {file: f"Its drop-down selects {count} scenario{'s' * (count > 1)}." if count else ""}
+    written = {file: f"Its drop-down selects {count} scenario{'s' if count > 1 else ''}." if count else ""}
     for name, beside in ((name, each) for name, each in _beside(file, study.scenarios).items() if name in apart):
         place, lead = study.spec.analysis.at("scenarios", name), f"The scenario '{name}'"
         if cells + size > _ALL_CELLS:

@@ -130,7 +130,7 @@ def case_of(job: Job, variants: list[Variant], elsewhere: Mapping[str, str]) -> 
     listings = []
     for name, patch in settings.scenarios.items():
         keys = list(filter(None, _keys(patch)))
-        more = f"; and {len(keys) - _CHANGES_SHOWN} more" * (len(keys) > _CHANGES_SHOWN)
+        more = f"; and {len(keys) - _CHANGES_SHOWN} more" if len(keys) > _CHANGES_SHOWN else ""
         listings.append(Listing(name, "; ".join(keys[:_CHANGES_SHOWN]) + more, elsewhere.get(name, "")))
     rows = {name: value for each in variants[::-1] for name, value in each.values.inputs.items()}
     base = replace(base, values=Values(rows | {str(SCENARIO.detail): np.zeros(1)}, base.values.width))

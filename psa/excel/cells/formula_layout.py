@@ -157,7 +157,7 @@ class Placer(ABC):
             self.mention(label, reference(cells).block)
         if placed.value is not None or not label.name:
             return cells
-        return self._watched(cells, f"'{label.name}' has no value" + f": {label.text[:200]}" * bool(label.text))
+        return self._watched(cells, f"'{label.name}' has no value: {label.text[:200]}".removesuffix(": "))
 
     def _look_up(self, table: Lookup, key: Node) -> Node:
         first, what = float(table.keys[0]), f"key into {table.name}"
@@ -175,7 +175,7 @@ class Placer(ABC):
         if table.end < math.inf:
             inside = at.node <= table.end + KEY_TOLERANCE if table.closed else at.node < table.end - KEY_TOLERANCE
             found = require(inside, found, OUTSIDE)
-        span = f"from {first:g}" + f" to {table.end:g}" * (table.end < math.inf)
+        span = f"from {first:g} to {table.end:g}" if table.end < math.inf else f"from {first:g} on"
         cells = self.short(found, f"{table.name}: {table.column}" if table.column else table.name)
         return self._watched(cells, f"The table '{table.name}' is read outside its keys, which run {span}")
 

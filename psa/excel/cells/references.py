@@ -144,7 +144,7 @@ class Reduction(CellSource):
 
 
 @dataclass(frozen=True)
-class Pick(CellSource):
+class Indexed(CellSource):
     """Of one row or one column of `values`, the cell with the number `at`, from 1."""
 
     at: Reference

@@ -65,7 +65,7 @@ class _Checked:
 
 
 @dataclass(frozen=True)
-class _Run:
+class _CellRun:
     """Numbers down a column, or `across` a row. All share the `formula` of the first, which Excel fills in."""
 
     top: int
@@ -109,16 +109,16 @@ class _Page(XlsxSheet):  # type: ignore[misc]
 
     def __init__(self) -> None:
         super().__init__()
-        self._runs: list[_Run] = []
+        self._runs: list[_CellRun] = []
         self._shared = 0
 
     def fill(self, top: int, left: int, across: bool, values: Array, style: Any, formula: str = "") -> int:
-        self._runs.append(run := _Run(top, left, across, values, style, formula, self._shared))
+        self._runs.append(run := _CellRun(top, left, across, values, style, formula, self._shared))
         self._shared += bool(formula)
         return int(self._check_dimensions(top, left) or self._check_dimensions(*run.last))
 
     def _write_cell(self, row: int, column: int, cell: Any) -> None:
-        if isinstance(cell, _Run):
+        if isinstance(cell, _CellRun):
             self.fh.write(cell.xml(row, column))
         else:
             super()._write_cell(row, column, cell)
@@ -156,12 +156,14 @@ def _fill(file: _Checked, book: Book, progress: Progress) -> None:
         return _Checked(page, book, f"the sheet '{name}'")
 
     def done(blocks: Sequence[CellBlock]) -> None:
-        progress.advance((100 - _COMPRESSING) * sum(block.values.size for block in blocks) / book.cells)
+        progress.advance((100 - _COMPRESSING) * sum(block.values.size for block in blocks) / written)
 
+    sheets = sorted((each for each in book.sheets if each.height > each.frozen[0]), key=lambda each: each.rank)
+    written = sum(block.values.size for sheet in sheets for block in sheet.blocks)
     file.set_properties({"title": cut_to(book.title, 255)})
     style = functools.cache(lambda **options: file.add_format({"valign": "top", **options}))
     pages = {}
-    for sheet in sorted((each for each in book.sheets if each.height > each.frozen[0]), key=lambda each: each.rank):
+    for sheet in sheets:
         pages[sheet.name] = new_page(sheet.name, sheet.blocks)
         _sheet(pages[sheet.name], sheet, style)
         if sheet.name == "Results":

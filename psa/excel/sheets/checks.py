@@ -11,7 +11,7 @@ from psa.excel.cells.formats import ALARM, FAILED, PASSED
 from psa.excel.cells.grid import TOP, Book, CellBlock, Worksheet, location
 from psa.excel.cells.references import Reference, over, reference
 from psa.formula.functions import FUNCTIONS
-from psa.formula.graph import ZERO, Node, Varies, apply, constant, gate, total
+from psa.formula.graph import ZERO, Node, Varies, apply, constant, gate
 from psa.model.checks import PROBABILITY, REST, TOLERANCE, TOTAL, Check
 
 least = FUNCTIONS["min"].build
@@ -55,7 +55,7 @@ def _lacking(cells: CellBlock) -> Node:
 
 
 @dataclass(frozen=True)
-class _Line:
+class _ListedCheck:
     where: str
     text: str
     amount: Node
@@ -69,13 +69,13 @@ class Checks:
     def __init__(self, book: Book) -> None:
         headings = ("Where", "Check", "#Off by", "#Allowed", "#Result", "What is wrong")
         self.book, self.sheet = book, book.sheet("Checks", 4, "Checks, which follow every change of an input", headings)
-        self._of_inputs: list[_Line] = []
-        self._lines: list[_Line] = []
-        self._listed: list[tuple[_Line, CellBlock]] = []
+        self._of_inputs: list[_ListedCheck] = []
+        self._lines: list[_ListedCheck] = []
+        self._listed: list[tuple[_ListedCheck, CellBlock]] = []
 
     def add(self, where: str, text: str, amount: Node, allowed: float = TOLERANCE, of_input: bool = False) -> None:
         if amount is not ZERO:
-            (self._of_inputs if of_input else self._lines).append(_Line(where, text, amount, allowed))
+            (self._of_inputs if of_input else self._lines).append(_ListedCheck(where, text, amount, allowed))
 
     def _first_fault(self, sheet: Worksheet, heading: str, faults: dict[CellBlock, str]) -> tuple[Node, Reference]:
         """Gives how many cells of them have lost their numbers, and the words for the first that has.
@@ -95,7 +95,8 @@ class Checks:
         found.write('IF(MAX({1})=0,"",INDEX({0},MATCH(MAX({1}),{1},0)))', texts.whole, suspect.whole)
         return over("SUM", now.whole), found.here
 
-    def lay_out(self, results: list[CellBlock]) -> None:
+    def lay_out(self, results: dict[str, CellBlock]) -> None:
+        """`results` has the column of each outcome."""
         headings = ("If a cell there holds no number", "#Cells that hold none", "#At export", "#Suspect")
         sheet = self.book.sheet("Diagnosis", 7, "Where a value was lost, if a result has none", headings)
         inputs = {
@@ -109,12 +110,13 @@ class Checks:
         lines, cause = [], None
         if inputs:
             lacking, first = self._first_fault(sheet, "Inputs", inputs)
-            lines.append(_Line("Inputs", "Every yellow cell holds a number", lacking, 0, first))
+            lines.append(_ListedCheck("Inputs", "Every yellow cell holds a number", lacking, 0, first))
         if self.book.watched:
             faults = {cells: f"{fault}. See {location(cells)}" for cells, fault in self.book.watched.items()}
             _, cause = self._first_fault(sheet, "Formulas, each after those that it reads", faults)
-        lost = _Line("Results", "Every result has a value", total(map(_lacking, results)), 0, cause)
-        distinct: dict[Node, _Line] = {}
+        missing, _ = self._first_fault(sheet, "Results", {cells: name for name, cells in results.items()})
+        lost = _ListedCheck("Results", "Every result has a value", missing, 0, cause)
+        distinct: dict[Node, _ListedCheck] = {}
         for line in (*lines, *self._of_inputs, lost, *self._lines):
             distinct.setdefault(line.amount, line)
         for line in distinct.values():

@@ -9,7 +9,7 @@ import numpy as np
 
 from psa.excel.cells.formula_layout import Placer
 from psa.excel.cells.grid import CellBlock, Chart, ChartSeries, Worksheet, value_of
-from psa.excel.cells.references import DOWN, Pick, Row, reference
+from psa.excel.cells.references import DOWN, Indexed, Row, reference
 from psa.excel.merging import SCENARIO, ByScenario, switched
 from psa.excel.sheets.definitions import Definitions
 from psa.formula.functions import exp
@@ -242,6 +242,7 @@ class _Clock(Placer):
         rows = int(min(np.nanmax(value_of(at.node), initial=1) * (1 + is_free), MAX_STEPS + 1)) + 1
         spans = self.curves.spans(hazard.span, rows)
         so_far, *then = (
-            Pick(at, reference(spans.cumulative(each, name)).down()).node for each in (hazard, hazard.own, hazard.floor)
+            Indexed(at, reference(spans.cumulative(each, name)).down()).node
+            for each in (hazard, hazard.own, hazard.floor)
         )
         return so_far + apply("max", own - then[0], floor - then[1])

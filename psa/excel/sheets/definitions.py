@@ -32,9 +32,8 @@ _SHOWN = 3  # Of the names that tell apart the values of one name.
 def _name_for(label: Label) -> str:
     keys = label.place.keys[3 * bool(scenario_of(label.place)) :]
     words = [key for key in (keys[2:] if keys[:1] == ("models",) else keys) if key not in _STRUCTURE]
-    return label.name or "_".join(filled(word, label.place)[:30] for word in words[-4:]) + "_live" * (
-        label.text == SELECTED
-    )
+    words = [filled(word, label.place)[:30] for word in words[-4:]]
+    return label.name or "_".join([*words, "live"] if label.text == SELECTED else words)
 
 
 class Definitions(Placer):
@@ -72,7 +71,7 @@ class Definitions(Placer):
         self.sheet.texts(row, 2, [label.text, " > ".join(keys)])
         cell = self.sheet.blank(row, 1, style="input" if is_input else "")
         if keys:
-            self._unnamed.append((cell, title, _name_for(label) + f"_{scenario[:30]}" * bool(scenario)))
+            self._unnamed.append((cell, title, f"{_name_for(label)}_{scenario[:30]}" if scenario else _name_for(label)))
         own = [key for _, key in label.place.members] + list(keys[-3:-2] if keys[-2:-1] == ("set",) else ())
         return self.traced(cell, placed, own)
 
@@ -110,4 +109,4 @@ class Definitions(Placer):
             alike[cells.sheet, headings[cells.sheet, cells.left].values[0, 0]].append(cells)
         for group in (each for each in alike.values() if len(each) > 1):
             for cells, setters in self._telling_apart(group).items():
-                headings[cells.sheet, cells.left].values[0, 0] += f" ({', '.join(setters)})" * bool(setters)
+                headings[cells.sheet, cells.left].values[0, 0] += f" ({', '.join(setters)})" if setters else ""

@@ -42,7 +42,7 @@ def show_pairs(sheet: Worksheet, ranking: Ranking, threshold: CellBlock | None, 
     )
     if cost is None or effect is None or threshold is None or comparison.effect is None:
         return
-    extras, gains, minus = cost.values[:, 0], sign * effect.values[:, 0], "-" * (sign < 0)
+    extras, gains, minus = cost.values[:, 0], sign * effect.values[:, 0], "-" if sign < 0 else ""
     verdict = column("The intervention", "text")
     verdict.values = np.array([[_verdict(*each)] for each in zip(extras, gains, strict=True)], dtype=object)
     gain, (wins, loses, ties, dearer, cheaper) = f"{minus}{{1}}", _VERDICTS

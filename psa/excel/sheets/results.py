@@ -7,7 +7,7 @@ import numpy as np
 from psa.errors import listed
 from psa.excel.case import Case
 from psa.excel.cells.grid import Book, CellBlock, Chart, ChartSeries, Worksheet
-from psa.excel.cells.references import Pick, over
+from psa.excel.cells.references import Indexed, over
 from psa.excel.sheets.checks import Checks
 from psa.excel.sheets.incremental import Ranking
 from psa.excel.sheets.inputs.parameters import DrawSheet, selected_or
@@ -55,7 +55,7 @@ def _agreement(case: Case, live: dict[str, CellBlock], settings: Settings, draws
     for row, (s, o, name) in enumerate(pairs):
         own, stored = sheet.blank(2 + row, 2), sheet.blank(2 + row, 3)
         ours = sheet.block(2 + row, 5, [each.outcomes[s, o, 0] for each in case.variants])
-        base = Pick(column.here, ours.whole).node if column else ours.here.node
+        base = Indexed(column.here, ours.whole).node if column else ours.here.node
         drawn = draws.outcomes[case.comparison.strategies[s], name] if draws else None
         stored.fill(selected_or(base, settings.selected, drawn))
         own.fill(live[name].cell(s).node)
@@ -97,7 +97,7 @@ def _plane(book: Book, case: Case, live: dict[str, CellBlock], draws: DrawSheet 
         title += f", against {comparison.comparator}"
     if draws:
         title += ". Labelled points are the live model"
-        title += "; draws are of the base case" * (len(case.variants) > 1)
+        title += "; draws are of the base case" if len(case.variants) > 1 else ""
     titles = ["Draw", *(wording.axis_title(comparison, each) for each in measures)]
     book.charts.insert(0, Chart(title, titles[-2], titles[-1], series))
 
@@ -113,7 +113,7 @@ class ResultSheets:
         self.sheet.frozen = (1, 1)
         self.live = _outcomes(self.sheet, case, totals)
         self.gaps = _agreement(case, self.live, settings, draws)
-        checks.lay_out(list(self.live.values()))
+        checks.lay_out(self.live)
 
     def _miss(self) -> str:
         if not np.isfinite(self.gaps.values).all() or (self.gaps.values.max() > AGREEMENT and not self.checks.failed):

@@ -20,6 +20,7 @@ class TableSheets:
         self._keys: dict[tuple[str, bytes], CellBlock] = {}
         self._values: dict[Lookup, CellBlock] = {}
         self._slopes: dict[Lookup, CellBlock] = {}
+        self.hazards: dict[CellBlock, str] = {}  # Columns of rates or probabilities that curves read, and their tables.
 
     def keys(self, table: Lookup) -> Reference:
         if (key := (table.name, table.keys.tobytes())) not in self._keys:  # A scenario may give it other rows.
@@ -38,7 +39,7 @@ class TableSheets:
             if table.source is None:
                 style = "plain" if table.column == POSITIONS else "input"
                 scenario = scenario_of(table.place)
-                heading = (table.column or "value") + f", in the scenario {scenario}" * bool(scenario)
+                heading = (table.column or "value") + (f", in the scenario {scenario}" if scenario else "")
                 made = keys.sheet.column(heading, table.values, style)
                 self._values[table] = self._named(table, table.column or "value", made)
             else:
@@ -62,6 +63,8 @@ class TableSheets:
         if table.column == life_tables.KEYS:
             return keys
         values = self.values(source).block
+        if source.source is None:
+            self.hazards[values] = table.name
         if table.column == life_tables.RATES:
             return values
         made = keys.sheet.column(table.column, [0] * len(table.keys))

@@ -16,7 +16,7 @@ _ENDING = re.compile(r"(.+\.)([^.]+)|(.+_)([^_]+)|(.*\D)(\d+)")
 
 
 @dataclass
-class InputGrid:
+class FamilyGrid:
     """`cells` has the name of the input in each row and column, by their headings."""
 
     corner: str
@@ -40,17 +40,17 @@ def _template(name: str, members: Members) -> tuple[str, ...]:
     return (whole, *pieces[1:])
 
 
-def _of_lists(members: Mapping[str, Members]) -> Iterator[InputGrid]:
+def _of_lists(members: Mapping[str, Members]) -> Iterator[FamilyGrid]:
     """A family's longest list goes down. Narrow families of one list stand side by side."""
     families: dict[tuple[str, ...], dict[str, tuple[str, ...]]] = defaultdict(dict)
     for name, own in members.items():
         if own and (pieces := _template(name, own)):
             families[(*pieces[:-1], pieces[-1].partition(".")[0])][name] = pieces
-    narrow: dict[str, InputGrid] = {}
+    narrow: dict[str, FamilyGrid] = {}
     for family in families.values():
         lists = [listed for listed, _, _ in members[next(iter(family))]]
         down = max(range(len(lists)), key=lambda i: len({members[name][i] for name in family}))
-        grid = InputGrid(lists[down])
+        grid = FamilyGrid(lists[down])
         for name, pieces in family.items():
             words = list(pieces)
             words[1::2] = [f"<{each}>" if i == down else key for i, (each, key, _) in enumerate(members[name])]
@@ -58,24 +58,24 @@ def _of_lists(members: Mapping[str, Members]) -> Iterator[InputGrid]:
         if len(grid.headings(1)) >= _WIDE:
             yield grid
         else:
-            narrow.setdefault(grid.corner, InputGrid(grid.corner)).cells.update(grid.cells)
+            narrow.setdefault(grid.corner, FamilyGrid(grid.corner)).cells.update(grid.cells)
     yield from narrow.values()
 
 
-def _of_endings(names: Sequence[str]) -> Iterator[InputGrid]:
+def _of_endings(names: Sequence[str]) -> Iterator[FamilyGrid]:
     """Names that are written out one by one, where several beginnings have the very same endings."""
     stems: dict[str, dict[str, str]] = defaultdict(dict)
     for name in names:
         if found := _ENDING.fullmatch(name):
             stem, ending = filter(None, found.groups())
             stems[stem][ending] = name
-    grids: dict[frozenset[str], InputGrid] = defaultdict(lambda: InputGrid("name"))
+    grids: dict[frozenset[str], FamilyGrid] = defaultdict(lambda: FamilyGrid("name"))
     for stem, endings in stems.items():
         grids[frozenset(endings)].cells.update({(f"{stem}…", f"…{end}"): name for end, name in endings.items()})
     for grid in grids.values():
         rows, columns = (len(grid.headings(axis)) for axis in (0, 1))
         if min(rows, columns) > 1 and rows * columns > 4:
-            yield grid if 2 * rows >= columns else InputGrid("name", {(b, a): n for (a, b), n in grid.cells.items()})
+            yield grid if 2 * rows >= columns else FamilyGrid("name", {(b, a): n for (a, b), n in grid.cells.items()})
 
 
 def lay_out_families(book: Book, members: Mapping[str, Members]) -> dict[str, CellBlock]:

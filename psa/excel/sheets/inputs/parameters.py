@@ -10,7 +10,7 @@ import numpy as np
 
 from psa.excel.case import Case
 from psa.excel.cells.grid import Book, CellBlock, address
-from psa.excel.cells.references import Pick
+from psa.excel.cells.references import Indexed
 from psa.excel.merging import SCENARIO, switched
 from psa.excel.sheets.definitions import Definitions
 from psa.excel.sheets.inputs.families import lay_out_families
@@ -36,7 +36,7 @@ def lay_out_draws(book: Book, case: Case) -> DrawSheet:
     for number, each in enumerate(case.variants):
         for name, column in each.draws.items():
             made = parameters[number, str(name)] = sheet.column(
-                f"{name}" + f", in scenario {number}" * bool(number), column
+                f"{name}, in scenario {number}" if number else str(name), column
             )
             made.mark = marks[name]
     outcomes = {
@@ -51,7 +51,7 @@ def selected_or(base: Node, selected: CellBlock | None, draws: CellBlock | None)
     """The `base` case, or the selected row of `draws`."""
     if selected is None or draws is None:
         return base
-    return where(equal(selected.here.node, 0), base, Pick(selected.here, draws.whole).node)
+    return where(equal(selected.here.node, 0), base, Indexed(selected.here, draws.whole).node)
 
 
 def lay_out_parameters(
