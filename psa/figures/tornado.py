@@ -29,7 +29,8 @@ def pages(comparison: Comparison, table: pd.DataFrame) -> list[list[str]]:
     """The contrasted strategies of each figure. Those with the highest net benefit come first."""
     rows = table.drop_duplicates(comparison.by)
     ranked = rows.sort_values("inmb_base", ascending=comparison.intervention is not None, kind="stable")[comparison.by]
-    groups = [list(ranked.iloc[first : first + MAX_PANELS]) for first in range(0, len(ranked), MAX_PANELS)]
+    size = MAX_PANELS if comparison.intervention is None else 2  # Two panels have room for ten bars each.
+    groups = [list(ranked.iloc[first : first + size]) for first in range(0, len(ranked), size)]
     return [[name for name in comparison.strategies if name in group] for group in groups] or [[]]
 
 
@@ -82,7 +83,7 @@ def _figure(
     notes: list[str],
     mark: float = 0,
 ) -> Figure:
-    most, count = (15, 10, 10)[len(titles) - 1], table["parameter"].nunique()
+    most, count = (15, 10, 8)[len(titles) - 1], table["parameter"].nunique()
     panels = {name: _widest(table[table[comparison.by] == name], most) for name in titles}
     keys = ["Numbers beside the bars are the parameter's values."] if titles else []
     if mark:

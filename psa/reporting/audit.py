@@ -24,6 +24,20 @@ from psa.results.secrets import ANYTHING
 from psa.shells import file_argument, spellings
 
 
+def _convergence(record: Record) -> Iterator[ReportBlock]:
+    errors, weight = final_errors(record.tables["convergence"]), record.comparison.weight
+    text = f"After {record.manifest.draws_kept:,} draws, the Monte Carlo standard error is at most "
+    text += f"{record.worth(errors['net_benefit'])} for net benefit"
+    if record.several:
+        text += f" against the comparator, {100 * errors['acceptability']:.2f} percentage points for a "
+        text += f"chance of being best, and {record.worth(errors['evpi'])} for the EVPI"
+    which = record.unweighted if weight == 1 else f" (severity weight {weight:g})"
+    yield Heading("Convergence", 2)
+    yield Paragraph(f"{text}{which}.")
+    shows = "Lines in bands of their Monte Carlo error."
+    yield from record.picture("convergence", f"Running means as draws are added{which}", shows)
+
+
 def checks(record: Record) -> Iterator[ReportBlock]:
     tables, manifest = record.tables, record.manifest
     if "verification" in tables:
@@ -35,17 +49,7 @@ def checks(record: Record) -> Iterator[ReportBlock]:
     else:
         yield Paragraph("This run did not verify a model.").declared()
     if record.sampled and "convergence" in tables and manifest.draws_kept >= 16:
-        errors = final_errors(tables["convergence"])
-        text = f"After {manifest.draws_kept:,} draws, the Monte Carlo standard error is at most "
-        text += f"{record.worth(errors['net_benefit'])} for net benefit"
-        if record.several:
-            text += f" against the comparator, {100 * errors['acceptability']:.2f} percentage points for a "
-            text += f"chance of being best, and {record.worth(errors['evpi'])} for the EVPI"
-        yield Heading("Convergence", 2)
-        yield Paragraph(text + ".")
-        yield from record.picture(
-            "convergence", "Running means as draws are added", "Lines in bands of their Monte Carlo error."
-        )
+        yield from _convergence(record.weighted)
     if "noise" in tables and record.sampled:
         table = tables["noise"]
         columns = [
@@ -54,7 +58,8 @@ def checks(record: Record) -> Iterator[ReportBlock]:
             numbers("Patients needed", table["patients_needed"], 0),
         ]
         yield ReportTable(
-            f"Noise between {manifest.patients:,} simulated patients, in incremental net benefit", columns
+            f"Noise between {manifest.patients:,} simulated patients, in incremental net benefit{record.unweighted}",
+            columns,
         )
     yield Heading("Dropped draws and warnings", 2)
     if "dropped" in tables:

@@ -59,6 +59,11 @@ class Record:
         return float(self.tables["severity"]["weight"].iloc[0]) if "severity" in self.tables else 1.0
 
     @property
+    def unweighted(self) -> str:
+        """To follow the caption of effects that never have the weight, in a study that has one."""
+        return "" if self.weight == 1 else " (no severity weight)"
+
+    @property
     def weighted(self) -> Record:
         """The same, with the weight for severity on every effect."""
         manifest = self.manifest.having(comparison=self.comparison.weighted(self.manifest.weight))
