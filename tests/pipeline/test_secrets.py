@@ -80,6 +80,17 @@ def test_a_mark_or_a_reading_in_a_scenario_alone():
     assert reached(given) == {"a", "b", "total"}
 
 
+def test_a_curve_that_reads_it_through_a_definition():
+    top = {
+        "lists": {"arm": ["one", "two"]},
+        "parameters": SECRET | {"one": 1, "two": 2},
+        "define": {"shared": "sum(<arm> for arm)", "own": "s / 10"},
+        "curves": {name: {"dist": "exponential", "rate": rate} for name, rate in (("c", "shared"), ("d", "own"))},
+    }
+    secrets = find_secrets(build_engine(psa.load(study(top=top))))
+    assert [secrets.of(name) for name in ("c", "d")] == ["", "confidential"]
+
+
 def test_a_function_may_read_anything():
     assert reached(study(), lambda values: {}) == EVERYTHING
 

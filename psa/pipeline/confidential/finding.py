@@ -28,7 +28,7 @@ def find_secrets(job: Engine) -> Secrets | None:
     reached = _strongest_by_name([pair for each in studies for pair in _reached(each, marked, job)])
     mentioned: dict[str, set[str]] = {}
     for each in studies:
-        for name, found in words.meanings(each.spec).items():
+        for name, found in words.meanings(each).items():
             mentioned.setdefault(name, set()).update(found)
     # Only a measure can read an outcome or a state, whose names others' texts may hold by chance.
     named = words.spread(marked, mentioned)
@@ -69,7 +69,7 @@ def _reached(study: Study, marked: Mapping[str, str], job: Engine) -> Iterator[t
     # Background mortality is fitted as the model is compiled, so the graph has only numbers for it.
     fitted = ""
     if mortality := words.mentions([model.mortality for model in spec.models.values()]):
-        fitted = words.kind_among(mortality, words.spread(marked, words.meanings(spec)))
+        fitted = words.kind_among(mortality, words.spread(marked, words.meanings(study)))
     kinds = {name: kind if name == SETTINGS else strongest([kind, fitted]) for name, kind in kinds.items()}
     yield from kinds.items()
     yield from ((name, marked.get(name, "")) for name, _ in _entries(study))

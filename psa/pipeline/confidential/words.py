@@ -11,6 +11,7 @@ from psa.results.secrets import analysis_key, strongest
 from psa.study.contents import contents
 from psa.study.families.lists import could_spell
 from psa.study.fields import Entry
+from psa.study.load import Study
 from psa.study.schema import Analysis, StudyFile
 from psa.study.units import Duration
 
@@ -44,15 +45,21 @@ def rebindings(spec: StudyFile) -> Iterator[tuple[str, Formula]]:
         yield from getattr(entry, "set", {}).items()
 
 
-def meanings(spec: StudyFile) -> dict[str, set[str]]:
+def meanings(study: Study) -> dict[str, set[str]]:
     """What each definition, table, curve, measure and key of `analysis` mentions, under any of its bindings."""
     found: dict[str, set[str]] = defaultdict(set)
+    spec = study.spec
     named = (spec.tables, spec.curves, spec.measures)
     for name, part in (*rebindings(spec), *(each for entries in named for each in entries.items())):
         found[name] |= mentions(part)
     for key, field in Analysis.model_fields.items():
         if key not in _PROSE:
             found[analysis_key(field.alias or key)] = mentions(getattr(spec.analysis, key))
+    for words in found.values():  # A placeholder that stands alone would otherwise spell every name.
+        for word in [each for each in words if PLACEHOLDER.fullmatch(each)]:
+            words.update(spellings := study.lists.spellings(word))
+            if spellings:
+                words.remove(word)
     return found
 
 
