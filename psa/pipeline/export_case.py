@@ -129,7 +129,7 @@ def case_of(job: Job, variants: list[Variant], elsewhere: Mapping[str, str]) -> 
         origin += f"; seed {settings.seed}, sampler {settings.sampler}, {settings.draws:,} draws"
     listings = []
     for name, patch in settings.scenarios.items():
-        keys = list(filter(None, _keys(patch)))
+        keys = [each for each in _keys(patch) if each not in ("", "description")]
         more = f"; and {len(keys) - _CHANGES_SHOWN} more" if len(keys) > _CHANGES_SHOWN else ""
         listings.append(Listing(name, "; ".join(keys[:_CHANGES_SHOWN]) + more, elsewhere.get(name, "")))
     rows = {name: value for each in variants[::-1] for name, value in each.values.inputs.items()}

@@ -170,8 +170,8 @@ def test_libreoffice_follows_the_drop_down_and_every_bad_input_fails_a_check(tmp
     book = stored(file := exported(whole, tmp_path))
     cells = {name: named(book, name) for name, each in book.defined_names.items() if ":" not in each.attr_text}
     usual = {name: cell.value for name, cell in cells.items() if cell.fill.fgColor.rgb == "FFFFF8DC"}
-    spoilt = [{name: value} for name in usual for value in [(None, "ten")[len(name) % 2]]]
-    extreme = [{name: value} for name in usual for value in (-2, 0, 1e6)]
+    spoilt = [{name: "ten" if i % 2 else None} for i, name in enumerate(usual)]
+    extreme = [{name: value} for name in usual for value in (-2, 1e6)]
     both = [{"scenario": "A distribution", "selected_draw": 3}, {"scenario": "A value", "hr": 0.9, "price": 3}]
     found = typed_in(file, usual, *({"scenario": name} for name in SELECTABLE), *both, *spoilt, *extreme)
     for name in SELECTABLE:

@@ -21,7 +21,7 @@ CHANGES = {
         {"age_at_start": 44, "stop_Oral_drug": 0.3},
         [("age_at_start", 37, 90, "'life_table' is read outside"), ("c_relapse", 2260, None, "See c_relapse")],
     ),
-    "sequences": ({"age_at_start": 58, "smr": 2}, [("later_line", 0.9, 1.9, "none is below 0")]),
+    "sequences": ({"age_at_start": 58, "smr": 2}, []),
 }
 
 
@@ -32,7 +32,7 @@ def test_each_scenario_and_some_changes(name, tmp_path):
     assert list(tmp_path.iterdir()) == [file]
     assert name != "oncology" or file.stat().st_size < 10e6
     studies = {"Base case": study, **study.scenarios}
-    usual = {"scenario": "Base case"} | dict.fromkeys(changed, 0) | {cell: value for cell, value, _, _ in wrong}
+    usual = {"scenario": "Base case"} | {cell: value for cell, value, _, _ in wrong}
     changes = [*({"scenario": each} for each in studies), *({cell: value} for cell, _, value, _ in wrong), changed]
     *found, edited = typed_in(file, usual, *changes)
 

@@ -67,8 +67,9 @@ def typed_in(file, usual, *changes):
     `usual` has the value that each of those names gets back afterwards.
     """
     steps = []
-    for change in changes:
-        steps += [*(_step(*each) for each in change.items()), "read", *(_step(name, usual[name]) for name in change)]
+    for before, change in itertools.pairwise([{}, *changes]):
+        typed = {name: usual[name] for name in before if name not in change} | change
+        steps += [*(_step(*each) for each in typed.items()), "read"]
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
         office = [program("soffice", "libreoffice"), f"-env:UserInstallation={folder.as_uri()}/profile", "--headless"]

@@ -18,6 +18,7 @@ ALARM = "DO NOT USE"  # A banner that starts so turns red.
 
 _RUNS_ON = ("title", "section", "banner", "note", "state")
 _WIDEST = 70
+_CHOICE = 34  # The width of a drop-down.
 _LINE = 15  # Points.
 
 _INPUT = {"font_color": "#0000FF", "bg_color": "#FFF8DC", "border": 1, "border_color": "#D9D0A8"}
@@ -30,7 +31,7 @@ _STYLES: dict[str, dict[str, Any]] = {
     "input": _INPUT | {"num_format": "General"},
     "input share": _INPUT | {"num_format": "0.0##%"},
     "input text": _INPUT | {"text_wrap": True, "align": "left", "indent": 1},
-    "choice": _INPUT | {"num_format": "@", "text_wrap": True, "align": "left"},
+    "choice": _INPUT | {"num_format": "@", "shrink": True, "align": "left"},
     "banner": {"bold": True, "font_color": "#1B6B3A"},
     "pointer": {"italic": True, "align": "right", "font_color": "#666666"},
     "state": {"bold": True},
@@ -68,7 +69,7 @@ def look(block: CellBlock) -> tuple[dict[str, Any], list[int]]:
             for text in (each for each in column if isinstance(each, str) and each):
                 wrapped = max(*map(cells.width, text.split() or [""]), cells.width(text) // 3 + 2)
                 widths[j] = max(widths[j], wrapped if "heading" in block.style else cells.width(text))
-    return options, widths
+    return options, [_CHOICE] if block.style == "choice" else widths
 
 
 def widths_of(sheet: Worksheet) -> dict[int, int]:
