@@ -76,7 +76,10 @@ class Placer(ABC):
     def may_fail(self, placed: Node) -> bool:
         return placed in self.risky or bool(np.isnan(value_of(placed)).any())
 
-    def place(self, root: Node) -> Node:
+    def place(self, root: Node, timed: bool = False) -> Node:
+        """One that is `timed` may meet a time of 0, though it reads no clock."""
+        timed = timed or bool(root.varies & (Varies.CYCLE | Varies.STATE_TIME | Varies.STEP))
+
         def is_due(node: Node) -> bool:
             if node not in self.known and (found := self.elsewhere(node)) is not None:
                 self.known[node] = found
@@ -98,9 +101,7 @@ class Placer(ABC):
         for node in in_order([root], is_due):
             is_named = node.op == "labelled"  # It is about to get cells anyway.
             args = tuple(formula(arg) if is_named else placed(arg) for arg in node.args)
-            made[node] = self._operation(
-                node, args, bool(root.varies & (Varies.CYCLE | Varies.STATE_TIME | Varies.STEP))
-            )
+            made[node] = self._operation(node, args, timed)
             if self.risky.intersection(args) or _is_risky(node):
                 self.risky.add(made[node])
             if is_named:

@@ -110,7 +110,7 @@ class CurveSheets:
             for row, (start, ratio) in enumerate(zip(hazard.starts, hazard.ratios, strict=True)):
                 starts.put(place(start), row)
                 ratios.put(place(ratio), row)
-                inner.put(place(hazard.inner.at(start)) if row else ZERO, row)
+                inner.put(place(hazard.inner.at(start), timed=True) if row else ZERO, row)
             own.values[0] = 0
             own.accumulate(ratios.here.node * (inner.here.below().node - inner.here.node))
         return self._steps[hazard]
@@ -167,7 +167,7 @@ class _Clock(Placer):
         return self.work.column(f"{self._curve}: {label.name}", self.rows)
 
     def elsewhere(self, node: Node) -> Node | None:
-        return None if node.varies & DOWN else self.shared.place(node)
+        return None if node.varies & DOWN else self.shared.place(node, timed=True)
 
     def survival(self, cumulative: Node, name: str) -> Node:
         if cumulative not in self._survival:
