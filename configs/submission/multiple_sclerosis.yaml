@@ -3,49 +3,31 @@ description: Every input is invented. Treatment stops at EDSS 7, on conversion, 
 reference_case: nice-2026
 perspective: NHS and personal social services, with the health of carers
 price_year: 2024/25
-assumptions:
-  A quarter of the effect on progression is lost after 2 years, and half after 5: The trials lasted two years.
-  The effect on conversion is half of that on progression: No trial measured it.
 lists: {drug: {file: ms_drugs.csv}, edss: 0 to 9, new: edss, early: 0 to 6, form: [RRMS, SPMS]}
 
 parameters:
-  age_at_start: {value: 37, range: [30, 45], label: Age at the start, group: Patients}
-  p_female: {dist: beta, events: 542, n: 821, label: Share of women, group: Patients}
-  c_relapse: {dist: gamma, mean: 2260, se: 452, label: Cost of a relapse, group: Relapses}
-  du_relapse: {dist: beta, mean: 0.071, se: 0.013, label: Disutility during a relapse, group: Relapses}
-  days_relapse: {dist: gamma, mean: 46, se: 9.2, label: Days that a relapse lasts, group: Relapses}
-  du_spms: {dist: beta, mean: 0.045, se: 0.016, label: Disutility of secondary progression, group: Utilities and care}
-  RRMS_<edss>.<new>: {grid: ms_relapsing.csv, dist: dirichlet, counts: <new>,
-    label: "Relapsing, from EDSS <edss> to", group: Natural history}
-  SPMS_<edss>.<new>: {grid: ms_progressive.csv, dist: dirichlet, counts: <new>,
-    label: "Progressive, from EDSS <edss> to", group: Natural history}
-  baseline.<early>: {grid: ms_by_edss.csv, dist: dirichlet, counts: Baseline, label: EDSS at the start, group: Patients}
-  convert_<edss>: {grid: ms_by_edss.csv, dist: beta, events: Converted, n: At risk, only: edss < 9,
-    label: Yearly conversion at EDSS <edss>, group: Natural history}
-  smr_<edss>: {grid: ms_by_edss.csv, dist: lognormal, median: SMR, ci: [SMR low, SMR high],
-    label: Mortality ratio at EDSS <edss>, group: Natural history}
-  u_<edss>: {grid: ms_by_edss.csv, dist: Utility distribution, mean: Utility, se: Utility SE,
-    label: Utility at EDSS <edss>, group: Utilities and care}
-  carer_<edss>: {grid: ms_by_edss.csv, dist: beta, mean: Carer, se: 20% of mean,
-    label: Carer's disutility at EDSS <edss>, group: Utilities and care}
-  c_<edss>: {grid: ms_by_edss.csv, dist: gamma, mean: Cost, se: 20% of mean,
-    label: Yearly cost at EDSS <edss>, group: Utilities and care}
-  relapses_<form>_<edss>: {grid: ms_by_edss.csv, dist: gamma, mean: Relapses <form>, se: 10% of mean,
-    label: "Relapses a year at EDSS <edss>, <form>", group: Relapses}
-  hr_<drug>: {grid: ms_drugs.csv, dist: lognormal, median: HR, ci: [HR low, HR high],
-    label: "<drug>: hazard ratio of progression", group: Drugs}
-  rr_<drug>: {grid: ms_drugs.csv, dist: lognormal, median: RR, ci: [RR low, RR high],
-    label: "<drug>: rate ratio of relapses", group: Drugs}
-  stop_<drug>: {grid: ms_drugs.csv, dist: beta, events: Stopped, n: Followed,
-    label: "<drug>: discontinuation", group: Drugs}
-  price_<drug>: {grid: ms_drugs.csv, value: Price, range: [Price low, Price high],
-    label: "<drug>: yearly price", group: Drugs}
-  first_year_<drug>: {grid: ms_drugs.csv, dist: gamma, mean: First year, se: 20% of mean,
-    label: "<drug>: monitoring, first year", group: Drugs}
-  later_years_<drug>: {grid: ms_drugs.csv, dist: gamma, mean: Later years, se: 20% of mean,
-    label: "<drug>: monitoring, later years", group: Drugs}
-  harm_<drug>: {grid: ms_drugs.csv, dist: beta, mean: Disutility, se: 20% of mean,
-    label: "<drug>: disutility", group: Drugs}
+  age_at_start: {value: 37, range: [30, 45], label: Age at the start}
+  p_female: {dist: beta, events: 542, n: 821, label: Share of women}
+  c_relapse: {dist: gamma, mean: 2260, se: 452, label: Cost of a relapse}
+  du_relapse: {dist: beta, mean: 0.071, se: 0.013, label: Disutility during a relapse}
+  days_relapse: {dist: gamma, mean: 46, se: 9.2, label: Days that a relapse lasts}
+  du_spms: {dist: beta, mean: 0.045, se: 0.016, label: Disutility of secondary progression}
+  RRMS_<edss>.<new>: {grid: ms_relapsing.csv, dist: dirichlet, counts: <new>, label: "Relapsing, from EDSS <edss> to"}
+  SPMS_<edss>.<new>: {grid: ms_progressive.csv, dist: dirichlet, counts: <new>, label: "Progressive, from <edss> to"}
+  baseline.<early>: {grid: ms_by_edss.csv, dist: dirichlet, counts: Baseline, label: EDSS at the start}
+  convert_<edss>: {grid: ms_by_edss.csv, dist: beta, events: Converted, n: At risk, only: edss < 9}
+  smr_<edss>: {grid: ms_by_edss.csv, dist: lognormal, median: SMR, ci: [SMR low, SMR high]}
+  u_<edss>: {grid: ms_by_edss.csv, dist: Utility distribution, mean: Utility, se: Utility SE}
+  carer_<edss>: {grid: ms_by_edss.csv, dist: beta, mean: Carer, se: 20% of mean, label: Carer at EDSS <edss>}
+  c_<edss>: {grid: ms_by_edss.csv, dist: gamma, mean: Cost, se: 20% of mean, label: Yearly cost at EDSS <edss>}
+  relapses_<form>_<edss>: {grid: ms_by_edss.csv, dist: gamma, mean: Relapses <form>, se: 10% of mean}
+  hr_<drug>: {grid: ms_drugs.csv, dist: lognormal, median: HR, ci: [HR low, HR high], label: "<drug>: progression"}
+  rr_<drug>: {grid: ms_drugs.csv, dist: lognormal, median: RR, ci: [RR low, RR high], label: "<drug>: relapses"}
+  stop_<drug>: {grid: ms_drugs.csv, dist: beta, events: Stopped, n: Followed, label: "<drug>: discontinuation"}
+  price_<drug>: {grid: ms_drugs.csv, value: Price, range: [Price low, Price high], label: "<drug>: yearly price"}
+  first_year_<drug>: {grid: ms_drugs.csv, dist: gamma, mean: First year, se: 20% of mean}
+  later_years_<drug>: {grid: ms_drugs.csv, dist: gamma, mean: Later years, se: 20% of mean}
+  harm_<drug>: {grid: ms_drugs.csv, dist: beta, mean: Disutility, se: 20% of mean}
 
 tables:
   life_table: {file: invented_life_table.csv, index: Age, value: Total, source: Invented}

@@ -7,10 +7,8 @@ perspective: NHS and personal social services
 price_year: 2024/25
 assumptions:
   The effects on survival wane between years 3 and 5: Treatment stops at two years, and follow-up ends at three.
-  Mortality is never below that of the general population: The fitted curves have long tails.
   Vials are not shared: Few centres treat enough patients on one day.
 time_unit: week
-
 lists:
   arm: {chemo: Chemotherapy, current: Current immunotherapy, new: New drug}
   event: {file: adverse_events.csv}
@@ -25,25 +23,14 @@ parameters:
   weight_sd: {value: 16.1, label: Standard deviation of weight, group: Patients}
   surface: {dist: normal, mean: 1.84, se: 0.008, label: Mean body surface in square metres, group: Patients}
   surface_sd: {value: 0.21, label: Standard deviation of body surface, group: Patients}
-
-  os_fit:   # Fitted curves, with time in weeks.
-    group: Survival
-    dist: mvnormal
-    label: Overall survival, chemotherapy (generalised gamma)
-    mean: {mu: 3.72, log_sigma: 0.13, q: -0.25}
-    cov: [[0.0098], [-0.0012, 0.0028], [0.0141, -0.0049, 0.0361]]
-  pfs_fit:
-    group: Survival
-    dist: mvnormal
-    label: Progression-free survival, chemotherapy (lognormal)
-    mean: {meanlog: 2.86, log_sdlog: -0.07}
-    cov: [[0.0028], [0.0002, 0.0018]]
-  spline:
-    group: Survival
-    dist: mvnormal
-    label: Progression-free survival, new drug (spline on the odds scale)
-    mean: {g0: -6.6, g1: 2.15, g2: 0.09, g3: -0.05}
-    cholesky: [[0.42], [-0.17, 0.055], [-0.021, 0.016, 0.018], [0.012, -0.011, -0.021, 0.004]]
+  # Fitted curves, with time in weeks.
+  os_fit: {dist: mvnormal, label: "Overall survival, chemotherapy (generalised gamma)", group: Survival,
+    mean: {mu: 3.72, log_sigma: 0.13, q: -0.25}, cov: [[0.0098], [-0.0012, 0.0028], [0.0141, -0.0049, 0.0361]]}
+  pfs_fit: {dist: mvnormal, label: "Progression-free survival, chemotherapy (lognormal)", group: Survival,
+    mean: {meanlog: 2.86, log_sdlog: -0.07}, cov: [[0.0028], [0.0002, 0.0018]]}
+  spline: {dist: mvnormal, label: "Progression-free survival, new drug (spline on the odds scale)", group: Survival,
+    mean: {g0: -6.6, g1: 2.15, g2: 0.09, g3: -0.05},
+    cholesky: [[0.42], [-0.17, 0.055], [-0.021, 0.016, 0.018], [0.012, -0.011, -0.021, 0.004]]}
   tot_fit_<arm>:
     group: Survival
     dist: mvnormal
@@ -53,19 +40,13 @@ parameters:
       current: {log_shape: -0.08, log_scale: 3.38}
       new: {log_shape: -0.03, log_scale: 3.71}
     cov: [[[0.0019], [0.0005, 0.0022]], [[0.0017], [0.0004, 0.0033]], [[0.0023], [0.0002, 0.0039]]]
-  hr_os_new: {dist: lognormal, median: 0.61, ci: [0.50, 0.744],
-    label: "Hazard ratio of death, new drug", group: Survival}
-  hr_os_current: {dist: lognormal, median: 0.78, ci: [0.65, 0.936],
-    label: "Hazard ratio of death, current", group: Survival}
-  hr_pfs_current: {dist: lognormal, median: 0.76, ci: [0.63, 0.917],
-    label: "Hazard ratio of progression, current", group: Survival}
-  p_progression: {dist: beta, events: 471, n: 548,
-    label: Share of progression-free survival events that are not deaths, group: Survival}
-
+  hr_os_new: {dist: lognormal, median: 0.61, ci: [0.50, 0.744], label: "HR of death, new drug", group: Survival}
+  hr_os_current: {dist: lognormal, median: 0.78, ci: [0.65, 0.936], label: "HR of death, current", group: Survival}
+  hr_pfs_current: {dist: lognormal, median: 0.76, ci: [0.63, 0.917], label: "HR of PFS, current", group: Survival}
+  p_progression: {dist: beta, events: 471, n: 548, label: Share of PFS events that are not deaths, group: Survival}
   u_on: {dist: beta, mean: 0.752, se: 0.012, label: "Utility, progression-free on treatment", group: Utilities}
   u_off: {dist: beta, mean: 0.771, se: 0.018, label: "Utility, progression-free off treatment", group: Utilities}
   u_progressed: {dist: beta, mean: 0.648, se: 0.024, label: "Utility, progressed", group: Utilities}
-
   price_<arm>: {value: {chemo: 18.4, current: 900, new: 1100}, label: "List price of a vial, <arm>", group: Drugs}
   discount_new:
     {value: 0.545, range: [0.4, 0.7], label: Patient access scheme discount, group: Drugs, confidential: commercial}
@@ -75,27 +56,20 @@ parameters:
   c_later_infusion: {dist: gamma, mean: 326, se: 20% of mean, label: Later infusions, group: Drugs}
   c_test: {dist: gamma, mean: 540, se: 20% of mean, label: Biomarker tests for each patient treated, group: Drugs}
   c_terminal: {dist: gamma, mean: 7480, se: 20% of mean, label: Terminal care, group: Care}
-
   p_<event>_<arm>: {grid: adverse_events.csv, dist: beta, events: <arm>, n: {chemo: 338, current: 412, new: 345},
     label: "<event>: incidence, <arm>", group: Adverse events}
-  c_<event>: {grid: adverse_events.csv, dist: gamma, mean: Cost, se: 20% of mean,
-    label: "<event>: cost", group: Adverse events}
-  du_<event>: {grid: adverse_events.csv, dist: beta, mean: Disutility, se: 20% of mean,
-    label: "<event>: disutility", group: Adverse events}
-  days_<event>: {grid: adverse_events.csv, dist: gamma, mean: Days, se: 20% of mean,
-    label: "<event>: days", group: Adverse events}
-  c_<resource>: {grid: resource_use.csv, dist: gamma, mean: Unit cost, se: 20% of mean,
-    label: "<resource>: unit cost", group: Care}
+  c_<event>: {grid: adverse_events.csv, dist: gamma, mean: Cost, se: 20% of mean, group: Adverse events}
+  du_<event>: {grid: adverse_events.csv, dist: beta, mean: Disutility, se: 20% of mean, group: Adverse events}
+  days_<event>: {grid: adverse_events.csv, dist: gamma, mean: Days, se: 20% of mean, group: Adverse events}
+  c_<resource>: {grid: resource_use.csv, dist: gamma, mean: Unit cost, se: 20% of mean, group: Care}
   n_<resource>_<phase>: {grid: resource_use.csv, dist: gamma, mean: <phase>, se: 20% of mean, unit: a week,
     label: "<resource>: use, <phase>", group: Care}
   p_later_<arm>: {dist: beta, events: [156, 183, 144], n: [281, 330, 267],
-    label: "Treated on progression, <arm>", group: Subsequent treatment}
+    label: "Treated on progression, <arm>", group: Later therapy}
   mix_<arm>.<therapy>: {grid: subsequent_treatment.csv, dist: dirichlet, counts: <arm>,
-    label: "Mix of subsequent drugs, <arm>", group: Subsequent treatment}
-  weeks_<therapy>: {grid: subsequent_treatment.csv, dist: gamma, mean: Weeks, se: 20% of mean,
-    label: "<therapy>: weeks", group: Subsequent treatment}
-  weekly_<therapy>: {grid: subsequent_treatment.csv, value: Weekly cost,
-    label: "<therapy>: weekly cost", group: Subsequent treatment}
+    label: "Mix of subsequent drugs, <arm>", group: Later therapy}
+  weeks_<therapy>: {grid: subsequent_treatment.csv, dist: gamma, mean: Weeks, se: 20% of mean, group: Later therapy}
+  weekly_<therapy>: {grid: subsequent_treatment.csv, value: Weekly cost, group: Later therapy}
 
 tables:
   life_table: {file: invented_life_table.csv, index: Age, value: Total, outside: hold, source: Invented}

@@ -4,36 +4,26 @@ description: >-
   begins with an induction; responders stay on the drug until they discontinue. Two-weekly cycles, to age 100.
 reference_case: nice-2026
 perspective: NHS and personal social services
-price_year: 2024/25
-assumptions:
-  - Responders keep their level of response until they discontinue.
-  - Treatment does not change mortality.
 time_unit: week
-
 lists: {drug: [TNF, IL12, IL17, IL23], drug_1: drug, drug_2: drug, drug_3: drug, line: 1 to 3, level: [75, 90, 100]}
 
 parameters:
-  age_at_start: {value: 45, label: Age at the start, group: Patients}
-  p_female: {dist: beta, events: 412, n: 1248, label: Share of women, group: Patients}
-  smr: {dist: lognormal, median: 1.42, ci: [1.25, 1.613], label: Mortality ratio in severe psoriasis, group: Patients}
-  response: {dist: empirical, file: psoriasis_response.csv,
-    label: "Shares with at least PASI 75, 90 and 100", group: Response}
-  later_line: {dist: beta, mean: 0.9, se: 0.04,
-    label: Share of response kept after each failed biologic, group: Response}
-  u_baseline: {dist: beta, mean: 0.64, se: 0.012, label: Utility at baseline, group: Utilities}
-  gain_none: {dist: beta, mean: 0.06, se: 0.012, label: Utility gained below PASI 75, group: Utilities}
-  gain_<level>: {dist: beta, mean: [0.19, 0.23, 0.26], se: [0.014, 0.013, 0.015],
-    label: Utility gain at PASI <level>, group: Utilities}
-  c_start: {dist: gamma, mean: 520, se: 104, label: Visits and tests during an induction, group: Care}
-  c_monitoring: {dist: gamma, mean: 430, se: 86, label: Yearly monitoring, group: Care}
-  c_infection: {dist: gamma, mean: 3350, se: 670, label: Cost of a serious infection, group: Care}
-  c_support: {dist: gamma, mean: 7400, se: 1480, label: Yearly cost of supportive care, group: Care}
+  age_at_start: {value: 45, label: Age at the start}
+  p_female: {dist: beta, events: 412, n: 1248, label: Share of women}
+  smr: {dist: lognormal, median: 1.42, ci: [1.25, 1.613], label: Mortality ratio in severe psoriasis}
+  response: {dist: empirical, file: psoriasis_response.csv, label: "Shares with at least PASI 75, 90 and 100"}
+  later_line: {dist: beta, mean: 0.9, se: 0.04, label: Share of response kept after each failed biologic}
+  u_baseline: {dist: beta, mean: 0.64, se: 0.012, label: Utility at baseline}
+  gain_none: {dist: beta, mean: 0.06, se: 0.012, label: Utility gained below PASI 75}
+  gain_<level>: {dist: beta, mean: [0.19, 0.23, 0.26], se: [0.014, 0.013, 0.015], label: Utility gain at PASI <level>}
+  c_start: {dist: gamma, mean: 520, se: 104, label: Visits and tests during an induction}
+  c_monitoring: {dist: gamma, mean: 430, se: 86, label: Yearly monitoring}
+  c_infection: {dist: gamma, mean: 3350, se: 670, label: Cost of a serious infection}
+  c_support: {dist: gamma, mean: 7400, se: 1480, label: Yearly cost of supportive care}
   price_<drug>: {value: [158, 1720, 640, 1950], range: [[111, 205], [1204, 2236], [448, 832], [1365, 2535]],
-    label: "<drug>: price of a dose", group: Drugs}
-  stop_<drug>: {dist: beta, events: [74, 49, 58, 33], n: [370, 350, 340, 330],
-    label: "<drug>: yearly discontinuation", group: Drugs}
-  infections_<drug>: {dist: gamma, mean: [0.021, 0.014, 0.019, 0.012], se: 25% of mean,
-    label: "<drug>: serious infections a year", group: Drugs}
+    label: "<drug>: price of a dose"}
+  stop_<drug>: {dist: beta, events: [74, 49, 58, 33], n: [370, 350, 340, 330], label: "<drug>: yearly discontinuation"}
+  infections_<drug>: {dist: gamma, mean: [0.021, 0.014, 0.019, 0.012], se: 25% of mean, label: "<drug>: infections"}
 
 tables:
   life_table: {file: invented_life_table.csv, index: Age, value: Total, source: Invented}

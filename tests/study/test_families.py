@@ -384,7 +384,7 @@ def test_check_tells_a_family_s_mistake_once():
 def test_the_short_submissions_are_the_long_ones(name):
     short, long = CONFIGS / "submission" / f"{name}.yaml", ROOT / "benchmarks" / "submissions" / f"{name}.yaml"
     lines = short.read_text(encoding="utf-8").splitlines()
-    assert len(lines) <= (220 if name == "oncology" else 120)
+    assert len(lines) <= (170 if name == "oncology" else 90)
     assert max(map(len, lines)) <= 120
     jsonschema.validate(json.loads(json.dumps(YAML(typ="safe").load(short))), psa.schema())
     studies = [[study, *study.scenarios.values()] for study in map(read_study, (short, long))]
