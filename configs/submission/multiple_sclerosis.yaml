@@ -16,8 +16,8 @@ parameters:
   SPMS_<edss>.<new>: {grid: ms_progressive.csv, dist: dirichlet, counts: <new>, label: "Progressive, from <edss> to"}
   baseline.<early>: {grid: ms_by_edss.csv, dist: dirichlet, counts: Baseline, label: EDSS at the start}
   convert_<edss>: {grid: ms_by_edss.csv, dist: beta, events: Converted, n: At risk, only: edss < 9}
-  smr_<edss>: {grid: ms_by_edss.csv, dist: lognormal, median: SMR, ci: [SMR low, SMR high]}
-  u_<edss>: {grid: ms_by_edss.csv, dist: Utility distribution, mean: Utility, se: Utility SE}
+  smr_<edss>: {grid: ms_by_edss.csv, dist: lognormal, median: SMR, ci: [SMR low, SMR high], label: SMR at EDSS <edss>}
+  u_<edss>: {grid: ms_by_edss.csv, dist: Utility distribution, mean: Utility, se: Utility SE, label: Utility at <edss>}
   carer_<edss>: {grid: ms_by_edss.csv, dist: beta, mean: Carer, se: 20% of mean, label: Carer at EDSS <edss>}
   c_<edss>: {grid: ms_by_edss.csv, dist: gamma, mean: Cost, se: 20% of mean, label: Yearly cost at EDSS <edss>}
   relapses_<form>_<edss>: {grid: ms_by_edss.csv, dist: gamma, mean: Relapses <form>, se: 10% of mean}
@@ -25,9 +25,9 @@ parameters:
   rr_<drug>: {grid: ms_drugs.csv, dist: lognormal, median: RR, ci: [RR low, RR high], label: "<drug>: relapses"}
   stop_<drug>: {grid: ms_drugs.csv, dist: beta, events: Stopped, n: Followed, label: "<drug>: discontinuation"}
   price_<drug>: {grid: ms_drugs.csv, value: Price, range: [Price low, Price high], label: "<drug>: yearly price"}
-  first_year_<drug>: {grid: ms_drugs.csv, dist: gamma, mean: First year, se: 20% of mean}
-  later_years_<drug>: {grid: ms_drugs.csv, dist: gamma, mean: Later years, se: 20% of mean}
-  harm_<drug>: {grid: ms_drugs.csv, dist: beta, mean: Disutility, se: 20% of mean}
+  first_year_<drug>: {grid: ms_drugs.csv, dist: gamma, mean: First year, se: 20% of mean, label: "<drug>: first year"}
+  later_years_<drug>: {grid: ms_drugs.csv, dist: gamma, mean: Later years, se: 20% of mean, label: "<drug>: later on"}
+  harm_<drug>: {grid: ms_drugs.csv, dist: beta, mean: Disutility, se: 20% of mean, label: "<drug>: disutility"}
 
 tables:
   life_table: {file: invented_life_table.csv, index: Age, value: Total, source: Invented}

@@ -121,7 +121,8 @@ def _cautions(record: Record) -> Iterator[str]:
     if "convergence" in record.tables:
         last = record.tables["convergence"].query("draws == draws.max() and behind < 2 * behind_se")
         if close := [name for name in last["strategy"] if name not in best_of(record.main)]:
-            yield f"The lead over {named(close)} is within two Monte Carlo standard errors. More draws may reverse it."
+            lead = f"The lead of {named(best_of(record.main))} over {named(close)}"
+            yield f"{lead} is within two Monte Carlo standard errors. More draws may reverse it."
     if dropped := manifest.draws_dropped:
         yield f"{dropped:,} of {manifest.draws:,} draws broke the model and were dropped. That can bias results."
     if "verification" in record.tables and len(failed := record.tables["verification"].query("status == 'failed'")):

@@ -183,7 +183,7 @@ def test_a_lead_within_noise_is_owned_up_to(tmp_path):
     runner_up = "Newer" if gap.mean() > 0 else "New"
     assert last.loc[runner_up, ["behind", "behind_se"]].tolist() == pytest.approx([abs(gap.mean()), gap.sem()])
     psa.report(tmp_path)
-    assert f"The lead over “{runner_up}” is within two Monte Carlo" in page_text(tmp_path)
+    assert f"” over “{runner_up}” is within two Monte Carlo" in page_text(tmp_path)
 
 
 def test_a_clear_lead_has_no_such_caution(results):

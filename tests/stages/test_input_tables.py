@@ -80,3 +80,15 @@ def test_every_input_of_a_submission_appears_once(folder, name):
     np.testing.assert_allclose(values, sorted(each.base for each in job.inputs.columns.values()), rtol=5e-3, atol=5e-5)
     assert max(len(table.rows) for table in tables) <= 20
     assert data.rows[0][1].startswith("111 rows, by Age from 0 to 110")
+
+
+def test_no_caption_or_heading_reads_as_cut_short():
+    lists = {"stage": "1 to 3", "arm": ["Old", "New"]}
+    parameters = {
+        "u_<stage>": {"value": 1, "label": "Utility at stage <stage>"},
+        "c_<stage>": {"value": 1, "label": "Stage <stage> care"},
+        "n_<stage>_<arm>": 1,
+    }
+    _, _, tables = shown(tree(1, lists=lists, parameters=parameters))
+    texts = {text for table in tables for text in (table.caption, *(column.heading for column in table.columns))}
+    assert {"Utility at each stage", "Stage (each) care", "Inputs n_<stage>_<arm>, by stage and arm"} <= texts

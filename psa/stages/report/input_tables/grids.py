@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 
@@ -69,21 +70,30 @@ def _in_order(cells: pd.DataFrame, key: str, other: str) -> list[str]:
     return labels
 
 
-def _caption(first: Row, section: str) -> str:
+def _spelt_out(title: str) -> str:
+    """An ellipsis holds the place of a member, but would read as a label that was cut short."""
+    each = re.sub(r"\b(at|in|for|of|on|with|from)( \w+)? …", r"\1 each\2", title)
+    return each.replace("…", "(each)")
+
+
+def _caption(cells: pd.DataFrame, section: str) -> str:
+    first = cells.iloc[0]
     lead = first["title"] or (f"Inputs: {wording.inline(section)}" if section else "Inputs")
+    if not first["title"] and first["family"] and cells["family"].nunique() == 1:  # It has no label to go by.
+        lead = f"Inputs {first['family']}"
     if lead.endswith("… to"):  # A matrix, whose label each component completes.
         return f"{lead.removesuffix('… to')}(row) to (column)"
     by = joined(filter(None, (first["down"], first["across"])))
-    return f"{lead}, by {by}" if by and "…" not in lead else lead
+    return f"{lead}, by {by}" if by and "…" not in lead else _spelt_out(lead)
 
 
 def grid(cells: pd.DataFrame, section: str, secret: Callable[[str], str]) -> Iterator[ReportTable]:
     """`cells` has the columns of the tables `inputs` and `input_layout`. `secret` gives an input's confidence."""
-    cells = cells.assign(own_kind=cells["distribution"].map(_kind))
+    cells = cells.assign(own_kind=cells["distribution"].map(_kind), column=cells["column"].map(_spelt_out))
     cells["kind"] = cells.groupby("column")["own_kind"].transform(_usual)
     if (cells["source"] != "").any():
         cells["source"] = cells["source"].replace("", "not given")
-    caption, is_shares = _caption(cells.iloc[0].to_dict(), section), (cells["kind"] == "dirichlet").all()
+    caption, is_shares = _caption(cells, section), (cells["kind"] == "dirichlet").all()
     if quoting := cells["name"][cells["label"].map(is_marked)].tolist():  # The caption comes from the labels.
         caption = marked(caption, secret(quoting[0]))
     if cells["row"].nunique() <= ACROSS < cells["column"].nunique() and not is_shares:
