@@ -69,7 +69,7 @@ def run(
     Example:
         >>> results = psa.run("configs/sick_sicker.yaml", draws=200, only="cea", out="outputs/mine")
         >>> sorted(results.tables)
-        ['base_case', 'ceac', 'evpi', 'icer', 'increments']
+        ['base_case', 'ceac', 'evpi', 'icer', 'increments', 'net_benefit', 'pairwise_icers']
     """
     stages = named_stages(only)
     settings = {"draws": draws, "seed": seed, "sampler": sampler, "evaluator": evaluator, "patients": patients}

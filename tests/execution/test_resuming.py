@@ -172,7 +172,7 @@ def test_a_full_disk_at_any_write_keeps_the_last_results_and_the_finished_blocks
     psa.run(VOI, out=tmp_path / "old", draws=10, seed=2, only="cea")
     psa.run(VOI, out=tmp_path / "new", draws=2 * BLOCK, only="cea")
     write, outcomes = Path.write_bytes, set()
-    for room in range(18):
+    for room in range(20):
         out, writes = shutil.copytree(tmp_path / "old", tmp_path / str(room)), iter(range(room))
 
         def full(path, content, writes=writes):

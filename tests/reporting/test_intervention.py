@@ -112,7 +112,7 @@ def test_each_table_says_whether_it_is_weighted(results):
     assert tables[f"{lead} (severity weight 1.2)"][1][3:5] == ["1.2000", "26,667"]
     weighted = {each.rpartition(" (")[0] for each in tables if each.endswith("(severity weight 1.2)")}
     assert len(weighted) > 10
-    assert len(weighted) == sum(each.endswith("(no severity weight)") for each in tables)
+    assert len(weighted) == sum(each.endswith("(no severity weight)") for each in tables) - 1  # All outcomes.
     assert {"tornado_weighted", "ceac_weighted", "ce_plane_weighted", "tornado"} <= set(results.figures)
 
 

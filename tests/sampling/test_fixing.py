@@ -11,4 +11,6 @@ def test_analyses_of_a_fixed_parameter_are_left_out_with_a_warning():
     study = tree("a + b + c", parameters=dict.fromkeys("abc", NORMAL), analysis=analysis)
     results = psa.run(study, set={"a": 5}, only="two_way")
     assert set(results.tables["two_way"]["parameter_x"]) == {"b"}
-    assert sum("the fixed 'a' is left out" in each for each in results.warnings) == 2
+    (told,) = (each for each in results.warnings if "the fixed 'a' is left out" in each)
+    assert "two_way" in told
+    assert "evppi" in told
