@@ -210,12 +210,12 @@ def test_a_decision_tree_pays_when_its_delays_say():
     assert years(built, 3, True) == pytest.approx([100, 32 / 1.1, 3 / 1.1**2.5])
 
 
-def test_a_long_table_is_thinned_only_if_the_study_has_no_measures():
+def test_every_cycle_is_given_unless_the_table_would_pass_a_million_rows():
     study = studies.model(studies.mortal(), horizon=20_000)
-    times = list(reported_times(engine(study)).times)
-    assert (times[:3], times[-2:]) == ([0, 1, 2], [19_995, 20_000])
-    assert 3 * len(times) < 50_000
-    assert len(reported_times(engine(study | {"measures": {"m": "alive"}})).times) == 20_001
+    assert len(reported_times(engine(study)).times) == 20_001
+    times = list(reported_times(engine(study | {"measures": {f"m{i}": "alive" for i in range(97)}})).times)
+    assert (times[:3], times[-1]) == ([0, 1, 2], 20_000)
+    assert 100 * len(times) <= 1_000_000
 
 
 def test_a_lifetime_is_given_until_the_cohort_has_settled():

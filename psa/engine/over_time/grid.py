@@ -21,7 +21,7 @@ from psa.model.compiled import CycleModel, Model
 from psa.study.units import length
 
 MAX_YEARS = 1_000
-_UNASKED_ROWS, _MOST_ROWS = 50_000, 1_000_000  # Of the table: for a study with no measures, and for any.
+_MOST_ROWS = 1_000_000  # Of the table. A sheet of Excel holds few more.
 _SETTLED = 1e-4  # A lifetime is followed until no more than this share of the cohort has still to move.
 _STEPS = 200  # Of continuous time, at most.
 _TRIAL_PATIENTS = 2_000
@@ -75,7 +75,7 @@ def reported_times(engine: Engine) -> ReportedTimes:
     last = max([*ends.values(), *times[0]])
     every = spec.analysis.over_time and spec.analysis.over_time.every
     rows = len(engine.decision.strategies) * max(len(series_names(engine)), 1)
-    most = max((_MOST_ROWS if spec.measures or every else _UNASKED_ROWS) // rows, 2)
+    most = max(_MOST_ROWS // rows, 2)
     if every and every.unit != "cycle":
         step = number(every.amount) * float(length(every.unit or spec.time_unit, spec.time_unit))
         stride = max(math.ceil(last / step / most), 1)
