@@ -15,6 +15,8 @@ from psa.results.local_paths import without_paths
 from psa.results.manifest import Manifest
 from tests.reporting.reports import page_text, word_tables
 
+pytestmark = pytest.mark.xdist_group("local_paths")  # Its runs are then made once.
+
 FOLDERS = ("Zebedee O'Quill (client) é", "deep, line 2", "shared inputs_zq")
 STUDY = """
 extends: "{base}"

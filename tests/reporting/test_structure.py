@@ -10,6 +10,8 @@ import psa
 from tests.figures.test_diagrams import GRADES, graded
 from tests.reporting.reports import page_text, word_tables
 
+pytestmark = pytest.mark.xdist_group("structure")  # Its runs are then made once.
+
 
 def captions(folder, kind):
     texts = [each.text for each in docx.Document(folder / "report.docx").paragraphs if each.style.name == "Caption"]

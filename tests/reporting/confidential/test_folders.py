@@ -14,6 +14,8 @@ from psa.reporting.contents import ReportSection
 from tests.reporting.reports import choices, page_text
 from tests.studies import ROOT
 
+pytestmark = pytest.mark.xdist_group("folders")  # Its runs are then made once.
+
 STUDY = choices(Old=(0, 1), New=("price", 2)) | {"parameters": {"price": {"value": 73.5, "confidential": "academic"}}}
 
 

@@ -13,6 +13,8 @@ from psa.figures import style
 from psa.pipeline.registry import registry
 from tests.reporting.confidential.secretive import USUAL, members, readable, shows, write_study
 
+pytestmark = pytest.mark.xdist_group("public_copy")  # Its runs are then made once.
+
 # The new drug goes from a good buy to a bad one, or changes its place in the order of costs.
 FAR = {"PRICE": {"PRICE": 3.25, "OTHER": 1234567.125}, "RATIO": {"RATIO": 3.9, "YOUNG": 12}}
 DRAWN = {"PRICE": ("diagram", "trace", "survival", "over_time"), "RATIO": ("diagram",)}
