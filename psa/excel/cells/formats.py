@@ -34,10 +34,10 @@ _STYLES: dict[str, dict[str, Any]] = {
     "choice": _INPUT | {"num_format": "@", "shrink": True, "align": "left"},
     "banner": {"bold": True, "font_color": "#1B6B3A"},
     "pointer": {"italic": True, "align": "right", "font_color": "#666666"},
-    "state": {"bold": True},
+    "state": {"bold": True, "align": "left", "indent": 1},
     "note": {"italic": True},
     "text": {"text_wrap": True, "align": "left", "indent": 1},
-    "verdict": {"bold": True},
+    "verdict": {"bold": True, "align": "left", "indent": 1},
     "title": {"bold": True, "font_size": 13, "font_color": "#12395B"},
     "section": {"bold": True, "top": 1, "font_color": "#12395B"},
     "heading": cells.HEADER | {"align": "left", "indent": 1},
@@ -56,6 +56,8 @@ def look(block: CellBlock) -> tuple[dict[str, Any], list[int]]:
     )
     largest = float(np.abs(numbers[np.isfinite(numbers)]).max(initial=0))
     widths = [12 if "num_format" in options and block.style != "number heading" else 0] * count
+    if block.style == "input" and numbers.size == 1 and 1e-3 <= largest < 1e4 and round(largest, 8) != largest:
+        options["num_format"] = "0.0#####"  # A ratio such as 1 / 3 would fill its cell, and run into the next.
     if numbers.size and "num_format" not in options:
         whole = bool((numbers[np.isfinite(numbers)] % 1 == 0).all()) and largest > 1
         places = 2 if largest >= 1000 else 4 if largest >= 10 or whole else 6

@@ -80,7 +80,7 @@ def _of_endings(names: Sequence[str]) -> Iterator[FamilyGrid]:
 
 def lay_out_families(book: Book, members: Mapping[str, Members]) -> dict[str, CellBlock]:
     """Gives a blank input for each of those, by name, that has a place in a grid."""
-    sheet, cells = book.sheet("Families", 1, "Families of parameters. Parameters has their labels and sources"), {}
+    sheet, cells = book.sheet("Families", 1, "Families. Their labels are on Parameters"), {}
     sheet.frozen = (1, 1)
     for grid in (*_of_lists(members), *_of_endings([name for name, own in members.items() if not own])):
         if len(grid.cells) < 2:
