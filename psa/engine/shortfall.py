@@ -23,8 +23,8 @@ from psa.study.load import Study
 from psa.study.reference import SeverityBand, counts_qalys, parts_of
 from psa.study.schema.shortfall import ShortfallSpec
 
-_YEARS = 990  # The longest lifetime that is looked for. A floor has no more months than these.
-_NO_ONE, _NEARLY_NO_ONE = 1e-6, 1e-3  # Shares that are alive.
+MAX_YEARS = 990  # The longest lifetime that is looked for. A floor has no more months than these.
+NO_ONE, NEARLY_NO_ONE = 1e-6, 1e-3  # Shares that are alive.
 _OLDEST, _FEW = 120, 0.05  # More than that share cannot be alive after so many years.
 _GAUSS = 0.5 + np.array([-0.5, 0.5]) / np.sqrt(3)  # Two moments in each month integrate a cubic exactly.
 _TOGETHER = 64  # Draws.
@@ -54,7 +54,7 @@ class GeneralPopulation:
 
     def qalys(self, values: Values, lifetime: int) -> Array:
         """In each draw, over so many years."""
-        years, rate = _moments(lifetime), self.survival * self.utility * self.discount
+        years, rate = moments(lifetime), self.survival * self.utility * self.discount
         parts = (values.only(slice(first, first + _TOGETHER)) for first in range(0, values.width, _TOGETHER))
         return np.concatenate([self.over(rate, part, years).mean(axis=0) * lifetime for part in parts])
 
@@ -105,13 +105,14 @@ def general_population(
     decision: Decision,
     comparison: Comparison,
     attributes: Mapping[str, Mapping[str, Place]],
+    labels: bool = False,
 ) -> GeneralPopulation | None:
     if (spec := study.spec.analysis.shortfall) is None:
         return None
     outcome = _qaly_outcome(study, spec, decision, comparison)
     outcomes = {outcome: replace(read_outcomes(at_shortfall_rate(study).spec, [])[outcome], parts=())}
     names = user_names(study.spec, study.lists, attributes)
-    context = Context(study, dict.fromkeys(inputs.columns), outcomes, names, attributes, [])
+    context = Context(study, dict.fromkeys(inputs.columns), outcomes, names, attributes, [], labels=labels)
     scope = Scope(context).inside("the shortfall, which is of the general population").given(time=CYCLE, mid_time=CYCLE)
     return GeneralPopulation(
         spec=spec,
@@ -144,21 +145,21 @@ def _qaly_outcome(study: Study, spec: ShortfallSpec, decision: Decision, compari
     return name
 
 
-def _moments(lifetime: int) -> Array:
+def moments(lifetime: int) -> Array:
     """In years."""
     return np.ravel((np.arange(12.0 * lifetime)[:, None] + _GAUSS) / 12)
 
 
 def lifetime_of(general: GeneralPopulation, base: Values) -> int:
     """The whole years by which no one is left. Until then, the curve and the utility must make sense."""
-    spec, years = general.spec, np.arange(1.0, _YEARS + 1)
+    spec, years = general.spec, np.arange(1.0, MAX_YEARS + 1)
     alive = general.over(general.survival, base, years)[:, 0]
-    ended = ~(alive >= _NO_ONE)
-    if not ended.any() and alive[-1] > _NEARLY_NO_ONE:
-        cause = f"'{spec.survival}' never reaches 0: {alive[-1]:.1%} are alive after {_YEARS} years."
+    ended = ~(alive >= NO_ONE)
+    if not ended.any() and alive[-1] > NEARLY_NO_ONE:
+        cause = f"'{spec.survival}' never reaches 0: {alive[-1]:.1%} are alive after {MAX_YEARS} years."
         raise mistake(spec.at("survival"), cause, "Name the general population's curve, such as that of a life table.")
-    lifetime = int(years[np.argmax(ended)]) if ended.any() else _YEARS
-    years = _moments(lifetime)
+    lifetime = int(years[np.argmax(ended)]) if ended.any() else MAX_YEARS
+    years = moments(lifetime)
     for key, node in (("survival", general.survival), ("utility", general.utility), ("outcome", general.discount)):
         if (missing := ~np.isfinite(general.over(node, base, years)[:, 0])).any():
             when = years[np.argmax(missing)]

@@ -9,8 +9,10 @@ import pandas as pd
 from psa.analysis.comparison import Comparison
 from psa.arrays import Array
 from psa.errors import Place
+from psa.formula.graph import Node
 from psa.formula.values import Values
 from psa.model.compiled import Decision
+from psa.study.reference import SeverityBand
 
 BASE_CASE = "Base case"
 
@@ -49,6 +51,29 @@ class Listing:
 
 
 @dataclass(frozen=True)
+class Severity:
+    """The shortfall. Its nodes have labels, and read the time from `CYCLE`, of which `year` make a year.
+
+    The general population's QALYs are summed over moments, in `years`, that each stand for one of the `spans`. The sum
+    stops at a whole year with under `no_one` alive, and at most `left_at_end` may outlive the last. The `outcome` has
+    the patients' own QALYs, and `is_yearly` if it compounds as `rate` does. A workbook `of_scenario` has no base case.
+    """
+
+    cumulative_hazard: Node
+    utility: Node
+    year: float
+    years: Array
+    spans: Array
+    no_one: float
+    left_at_end: float
+    outcome: str
+    rate: float
+    is_yearly: bool
+    bands: tuple[SeverityBand, ...]
+    of_scenario: bool
+
+
+@dataclass(frozen=True)
 class Case:
     """The first of the `variants` is the study, and `decision` has them all merged. `models` has a row for each.
 
@@ -63,7 +88,7 @@ class Case:
     models: pd.DataFrame
     marks: dict[str, str]
     severity_weight: float | None
-    weight_is_derived: bool
+    severity: Severity | None  # If the weight comes from the shortfall.
 
     @property
     def base(self) -> Variant:

@@ -14,6 +14,7 @@ from psa.excel.sheets.definitions import Definitions
 from psa.excel.sheets.inputs.parameters import lay_out_draws, lay_out_parameters
 from psa.excel.sheets.inputs.settings import Settings
 from psa.excel.sheets.results import ResultSheets
+from psa.excel.sheets.severity import SeveritySheets
 from psa.excel.sheets.tables import TableSheets
 from psa.excel.sheets.types import exporter_for
 from psa.formula.graph import ZERO, apply, parameter, total
@@ -56,9 +57,12 @@ def lay_out(case: Case, place: Place, progress: Progress) -> tuple[Book, dict[in
     settings.add_terms(shared)
     _check_shares(case, shared, checks)
     totals = lay_out_strategies(case, shared, checks, progress)
+    severity = SeveritySheets(case.severity, settings, shared, totals) if case.severity else None
     for column, table in shared.tables.hazards.items():
         checks.add(f"Table {table}", "No value that a curve reads is below 0", -over("MIN", column.whole), 0, True)
     shared.name_cells(set(names))
+    if severity is not None:
+        severity.watch_inputs()
     results = ResultSheets(case, totals, settings, draws, checks)
     if not (misses := results.misses(progress)):
         settings.add_notes()

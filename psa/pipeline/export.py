@@ -11,13 +11,14 @@ from pathlib import Path
 
 import numpy as np
 
+from psa.engine.build import build_engine
 from psa.errors import InputError, Place, Problem, log, mistake, suggestion, within
 from psa.excel.case import BASE_CASE, Variant
 from psa.excel.cells.grid import MAX_CELLS, Book
 from psa.excel.cells.writing import encode
 from psa.excel.merging import OtherStructureError
 from psa.excel.workbook import lay_out
-from psa.execution.base_case import Job
+from psa.execution.base_case import Job, evaluated
 from psa.pipeline.export_case import base_variant, case_of, prepared, scenario_variant
 from psa.progress import Progress
 from psa.results.folder import write_whole
@@ -83,7 +84,7 @@ def _scenarios(job: Job, base: Variant, progress: Progress) -> tuple[list[Varian
     return variants, apart
 
 
-def _book(job: Job, base: Variant, file: Path, progress: Progress) -> tuple[Book, dict[str, str]]:
+def _book(job: Job, base: Variant, file: Path, progress: Progress, weight: float | None) -> tuple[Book, dict[str, str]]:
     """With why each scenario that is not in it is not. A workbook that misses psa's own results is refused."""
     scenarios, apart = _scenarios(job, base, progress) if job.study.scenarios else ([], {})
     while True:
@@ -91,7 +92,7 @@ def _book(job: Job, base: Variant, file: Path, progress: Progress) -> tuple[Book
         notes = {name: _ELSEWHERE.format(why=why, file=files[name].name) for name, why in apart.items()}
         misses = {0: ""}
         with contextlib.suppress(*([InputError] if scenarios else [])):  # Without them, it may fit.
-            book, misses = lay_out(case_of(job, [base, *scenarios], notes), Place(job.study.file), progress)
+            book, misses = lay_out(case_of(job, [base, *scenarios], notes, weight), Place(job.study.file), progress)
         if not misses:
             return book, apart
         if not scenarios:
@@ -107,26 +108,33 @@ def _of_scenario(study: Study, name: str) -> Study:
     return replace(study.scenarios[name], title=f"{study.title}: {name}")
 
 
-def _export(study: Study, file: Path, progress: Progress, told: bool = True) -> tuple[int, dict[str, str]]:
-    """Gives the number of its cells, and why each scenario that is not in it is not. Its warnings are `told`."""
+def _export(
+    study: Study, file: Path, progress: Progress, told: bool = True, weight: float | None = None
+) -> tuple[int, dict[str, str], float | None]:
+    """Gives the number of its cells, why each scenario that is not in it is not, and its severity weight.
+
+    Its warnings are `told`. A scenario keeps its study's `weight`.
+    """
     _check_name(study, file)
     job, decision = prepared(study)
     for warning in job.warnings if told else ():
         log(warning)
     with np.errstate(all="ignore"):
-        book, apart = _book(job, base_variant(job, decision), file, progress)
+        book, apart = _book(job, base_variant(job, decision), file, progress, weight)
         _write(book, file, progress)
-    return book.cells, apart
+    return book.cells, apart, job.severity_weight
 
 
 def export(study: Study, file: Path, progress: Progress, scenario: str | None = None) -> dict[Path, str]:
     """Gives each file, with what it holds. With a `scenario`, that is all that is exported."""
     if scenario is not None:
         own = _of_scenario(study, scenario)
+        settings = study.spec.analysis
+        weight = evaluated(build_engine(study)).severity_weight if settings.shortfall else settings.severity_weight
         with within(f"In the scenario '{scenario}'"):
-            _export(own, file, progress)
+            _export(own, file, progress, weight=weight)
         return {file: f"The scenario '{scenario}'."}
-    size, apart = _export(study, file, progress)
+    size, apart, weight = _export(study, file, progress)
     count, cells = len(study.scenarios) - len(apart), size
     written = {file: f"Its drop-down selects {count} scenario{'s' if count > 1 else ''}." if count else ""}
     for name, beside in ((name, each) for name, each in _beside(file, study.scenarios).items() if name in apart):
@@ -136,7 +144,7 @@ def export(study: Study, file: Path, progress: Progress, scenario: str | None = 
             log(Problem(place, cause, "Export it with --scenario, and its name."))
             continue
         try:
-            cells += _export(_of_scenario(study, name), beside, progress, told=False)[0]
+            cells += _export(_of_scenario(study, name), beside, progress, told=False, weight=weight)[0]
             written[beside] = f"{lead} has a workbook of its own. {apart[name]}"
         except InputError as error:
             log(Problem(place, f"{lead} is in no workbook. {error.problems[0].cause}", error.problems[0].remedy))

@@ -11,12 +11,14 @@ import pandas as pd
 
 from psa.engine.block import Block, evaluate_block
 from psa.engine.build import Engine, build_engine, compiled
+from psa.engine.shortfall import MAX_YEARS, NEARLY_NO_ONE, NO_ONE, general_population, moments
 from psa.errors import InputError, Place, Problem, log
 from psa.evaluators.choice import suitable
-from psa.excel.case import BASE_CASE, Case, Listing, Variant, scenario_of
+from psa.excel.case import BASE_CASE, Case, Listing, Severity, Variant, scenario_of
 from psa.excel.merging import SCENARIO, OtherStructureError, merged
 from psa.excel.workbook import check_expressible
 from psa.execution.base_case import Job, evaluated
+from psa.formula.build import number
 from psa.formula.values import Values
 from psa.model.compiled import Decision
 from psa.pipeline.provenance import versions
@@ -25,6 +27,7 @@ from psa.study.load import Study
 
 DRAWS = 1_000
 _CHANGES_SHOWN = 12
+_SPARE_YEARS = 40  # Of the general population, so that it can be made younger.
 
 
 def _exact(engine: Engine) -> Engine:
@@ -121,8 +124,38 @@ def _keys(patch: object, above: tuple[str, ...] = ()) -> Iterator[str]:
         yield from _keys(inner, (*above, str(key)))
 
 
-def case_of(job: Job, variants: list[Variant], elsewhere: Mapping[str, str]) -> Case:
-    """`elsewhere` has what to say of each scenario that is not among the `variants`."""
+def _severity(job: Job, of_scenario: bool) -> Severity | None:
+    study, found = job.study, job.shortfall
+    if found is None or job.severity_weight is None or study.spec.analysis.severity_weight is not None:
+        return None
+    attributes = {name: each.places for name, each in job.populations.items()}
+    general = general_population(study, job.inputs, job.decision, job.comparison, attributes, labels=True)
+    assert general is not None
+    assert study.reference is not None
+    lifetime = min(found.lifetime + _SPARE_YEARS, MAX_YEARS)
+    within = moments(lifetime)
+    years = np.sort(np.append(within, np.arange(lifetime + 1.0)))
+    return Severity(
+        cumulative_hazard=general.cumulative_hazard,
+        utility=general.utility,
+        year=general.year,
+        years=years,
+        spans=np.where(years % 1, lifetime / len(within), 0),
+        no_one=NO_ONE,
+        left_at_end=NEARLY_NO_ONE if lifetime == MAX_YEARS else 0,
+        outcome=general.outcome,
+        rate=number(study.reference.discount.effect),
+        is_yearly=job.decision.outcomes[general.outcome].compounding == "yearly",
+        bands=found.bands,
+        of_scenario=of_scenario,
+    )
+
+
+def case_of(job: Job, variants: list[Variant], elsewhere: Mapping[str, str], weight: float | None = None) -> Case:
+    """`elsewhere` has what to say of each scenario that is not among the `variants`.
+
+    A scenario that is exported by itself is given its study's severity `weight`.
+    """
     study, base, settings = job.study, variants[0], job.study.spec.analysis
     origin = f"{Path(study.file).name or 'A study in Python'}, by psa {versions()['psa']}"
     if len(base.draws):
@@ -143,6 +176,6 @@ def case_of(job: Job, variants: list[Variant], elsewhere: Mapping[str, str]) -> 
         listings,
         describing.models(job, Values(job.inputs.base_case(), 1)),
         {name: entry.confidential for name, entry in tables if entry.confidential},
-        job.severity_weight,
-        job.severity_weight is not None and settings.severity_weight is None,
+        weight or job.severity_weight,
+        _severity(job, of_scenario=weight is not None),
     )

@@ -45,3 +45,6 @@ def test_each_scenario_and_some_changes(name, tmp_path):
         assert words in shown.banner
     np.testing.assert_allclose(edited.outcomes.astype(float), psa.evaluate(study, set=changed).means, rtol=1e-9)
     assert edited.banner == "All checks pass."
+    if name == "oncology":
+        weight = psa.run(study, set=changed, only="cea", draws=10).tables["severity"]["weight"][0]
+        assert [each.weight for each in (*found[: len(studies)], edited)] == [1.2] * len(studies) + [weight]

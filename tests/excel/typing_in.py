@@ -94,6 +94,7 @@ class Shown:
         self.outcomes = self.table("strategy")
         self.banner = self.rows[len(self.outcomes) + 2][0]
         self.status = {row[0]: row[1] for row in self.rows[-3:]}
+        self.weight = next((row[1] for row in self.rows if row[0] == "Severity weight"), None)
 
     def table(self, corner):
         header, *rows = itertools.takewhile(

@@ -65,6 +65,10 @@ class CellBlock:
     pieces: list[Piece] = field(default_factory=list)
 
     @property
+    def is_input(self) -> bool:
+        return self.style in ("input", "input share")
+
+    @property
     def here(self) -> Reference:
         """The cell in the formula's own row and column, along each axis that the block has."""
         rows, columns = self.values.shape

@@ -67,7 +67,7 @@ class Checks:
     """They are gathered with `add`, and listed by `lay_out`: first those whose failure makes others fail."""
 
     def __init__(self, book: Book) -> None:
-        headings = ("Where", "Check", "#Off by", "#Allowed", "#Result", "What is wrong")
+        headings = ("Where", "Check", "#Off by", "#Allowed", "Result", "What is wrong")
         self.book, self.sheet = book, book.sheet("Checks", 4, "Checks, which follow every change of an input", headings)
         self._of_inputs: list[_ListedCheck] = []
         self._lines: list[_ListedCheck] = []
@@ -105,7 +105,7 @@ class Checks:
             else f"See {location(each)}"
             for page in self.book.sheets
             for each in page.blocks
-            if each.style in ("input", "input share")
+            if each.is_input
         }
         lines, cause = [], None
         if inputs:

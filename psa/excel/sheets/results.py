@@ -21,8 +21,6 @@ from psa.progress import Progress
 AGREEMENT = 1e-9  # Relative to the largest of the strategies' results.
 MAX_CLOUDS = 80  # A chart has 255 series at most.
 
-_FIXED_WEIGHT = "The severity weight is as exported. If a change moves the shortfall, change the weight on Settings."
-
 
 def _outcomes(sheet: Worksheet, case: Case, totals: list[Amounts]) -> dict[str, CellBlock]:
     outcomes = case.decision.outcomes
@@ -158,8 +156,9 @@ class ResultSheets:
             show_pairs(sheet, ranking, settings.threshold, settings.severity_weight)
         sheet.texts(top := sheet.height + 1, 0, [f"Fully incremental analysis, {wording.basis(comparison)}"], "title")
         ranking.show(sheet, top + 1, settings.threshold, settings.severity_weight)
-        if self.case.weight_is_derived:
-            sheet.texts(sheet.height + 1, 0, [_FIXED_WEIGHT], "note")
+        if settings.severity_weight is not None:
+            sheet.texts(row := sheet.height + 1, 0, ["Severity weight"])
+            sheet.blank(row, 1, style="plain").fill(settings.severity_weight.here.node)
 
         sheet.texts(top := sheet.height + 1, 0, ["Showing", "Checks", "Same as psa's results"], down=True)
         showing = sheet.texts(top, 1, ["base case"], "state")

@@ -37,6 +37,7 @@ class Settings:
         self.selected: CellBlock | None = None
         self.threshold: CellBlock | None = None
         self.severity_weight: CellBlock | None = None
+        self.stated_weight: CellBlock | None = None
 
     def _line(self, label: str, name: str, note: str, style: str) -> CellBlock:
         name = name and self.book.names.for_cell(name)
@@ -97,9 +98,13 @@ class Settings:
             self.checks.add("Settings", "The threshold is 0 or more", self.threshold.here.node < 0, 0, True)
         if (weight := self.case.severity_weight) is not None:
             note = "It multiplies the effects in the columns of Results that say so, and nowhere else."
-            if self.case.weight_is_derived:
-                note += " psa worked it out from the shortfall, and it does not follow changes to other inputs."
-            self.severity_weight = self._input("Severity weight", "severity_weight", note, weight)
+            if self.case.severity is None:
+                self.severity_weight = self._input("Severity weight", "severity_weight", note, weight)
+            else:
+                note += " The sheet Severity works it out."
+                self.severity_weight = self._line("Severity weight", "severity_weight", note, "plain")
+                note = "0 leaves the weight to the shortfall. Any other number takes its place."
+                self.stated_weight = self._input("Stated severity weight", "stated_severity_weight", note, 0)
             self.checks.add("Settings", "The severity weight is above 0", self.severity_weight.here.node <= 0, 0, True)
 
     def infinity(self) -> Node:
@@ -113,7 +118,7 @@ class Settings:
         decision = self.case.decision
 
         def add(label: str, name: str, note: str, node: Node, style: str) -> None:
-            if not _is_number(node):
+            if not is_number(node):
                 self._line(label, "", f"{note} It follows from other inputs.", style).fill(placer.place(node))
             elif node not in placer.known:
                 placer.known[node] = self._input(
@@ -128,7 +133,7 @@ class Settings:
         for model in decision.models:
             ends = [model.cycles] if isinstance(model, CycleModel) else []
             for node in in_order(ends):
-                if _is_number(node):
+                if is_number(node):
                     note = f"Exported as {written[model.name]}. It can be shortened; a longer one needs a new export."
                     add(f"Horizon of {model.name}", f"horizon_{model.name}", note, node, "")
 
@@ -161,7 +166,7 @@ class Settings:
             sheet.texts(row, 3, [text], "text")
 
 
-def _is_number(node: Node) -> bool:
+def is_number(node: Node) -> bool:
     """Whether the study itself writes it as one."""
     label = node.detail
     return (
