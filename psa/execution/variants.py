@@ -11,6 +11,7 @@ from psa.errors import Place, Problem, listed, mistake, within
 from psa.execution.base_case import Job, prepare
 from psa.execution.own_streams import with_own_streams
 from psa.execution.runner import Runner
+from psa.study.load import Study
 
 WHOLE = {"scenario": "Base case", "subgroup": "All, weighted"}  # Rows that the results have of their own.
 
@@ -26,6 +27,20 @@ def _mislabelled(own: Comparison, main: Comparison, place: Place) -> Iterator[Pr
         yield Problem(place, "It compares other outcomes, which are shown under the study's headings.")
 
 
+def _writes(study: Study, strategy: str) -> bool:
+    """The name of a policy begins with that of its strategy."""
+    return any(strategy.startswith(each) for each in study.spec.strategies)
+
+
+def _check_kept(variant: Study, main: Study, place: Place) -> None:
+    """A name that it inherits is no slip of the pen, so the remedy lies in the variant and not in the study."""
+    for key in ("intervention", "comparator"):
+        name = getattr(variant.spec.analysis, key)
+        if name is not None and _writes(main, name) and not _writes(variant, name):
+            remedy = f"Give it 'analysis: {{{key}: null}}', or name another strategy there."
+            raise mistake(place, f"It drops '{name}', which is the {key}.", remedy)
+
+
 def prepare_variants(job: Job, kind: str, runner: Runner) -> dict[str, Job]:
     """Each scenario, or each subgroup. A parameter that they share has the same uniform numbers in all of them."""
     study, jobs = job.study, {}
@@ -36,6 +51,7 @@ def prepare_variants(job: Job, kind: str, runner: Runner) -> dict[str, Job]:
         if name == WHOLE[kind]:
             raise mistake(place, f"The results have rows named '{name}' of their own.", f"Rename the {kind}.")
         with within(f"In the {kind} '{name}'"):
+            _check_kept(each, study, place)
             made = prepare(each, runner, job.function)
         doubts = [*_mislabelled(made.comparison, job.comparison, place)]
         doubts += slips.in_variant(each, made.decision, study, place) if job.function is None else ()

@@ -77,6 +77,13 @@ def per_effect(comparison: Comparison) -> str:
     return f"per {unit} averted" if effect.lower_is_better else f"per {unit}"
 
 
+def health(comparison: Comparison) -> str:
+    """What net health benefit is counted in. More of it is always better."""
+    effect = comparison.effect
+    assert effect is not None
+    return f"{inline(effect.label)} averted" if effect.lower_is_better else inline(effect.label)
+
+
 def threshold(comparison: Comparison) -> str:
     return f"{money(comparison, comparison.threshold)} {per_effect(comparison)}"
 

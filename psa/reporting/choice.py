@@ -21,7 +21,7 @@ def _effect(comparison: Comparison, amount: float, relative: bool = True) -> str
     return f"{wording.number(abs(amount), wording.decimals([amount], 3))} {way} {label}"
 
 
-def _gaps(one: Row, other: Row) -> tuple[float, float]:
+def gaps(one: Row, other: Row) -> tuple[float, float]:
     """In cost and in effect. One that is missing, or only rounding, is 0."""
     cost, effect = (
         gap if abs(gap := one[key] - other[key]) > TIE * max(abs(one[key]), abs(other[key])) else 0.0
@@ -32,7 +32,7 @@ def _gaps(one: Row, other: Row) -> tuple[float, float]:
 
 def difference(comparison: Comparison, one: Row, other: Row) -> str:
     """What `one` does against `other`, to follow its name or 'it'."""
-    cost, effect = _gaps(one, other)
+    cost, effect = gaps(one, other)
     parts = []
     if comparison.cost:
         spent = f"{wording.money(comparison, abs(cost))} {'more' if cost > 0 else 'less'}"

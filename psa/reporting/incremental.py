@@ -144,7 +144,7 @@ def in_pairs(record: Record, caption: str, table: pd.DataFrame, sampled: bool = 
         columns.append(numbers(f"Extra NHB at {wording.money(comparison, at)}", values, places(table["effect"], 4)))
     note = (
         f"Each row ignores all other strategies. NMB is net monetary benefit at {wording.threshold(comparison)}, and "
-        f"NHB is net health benefit, in {wording.inline(comparison.effect.label)}."
+        f"NHB is net health benefit, in {wording.health(comparison)}."
     )
     if sampled and (won := chances(record, comparison.threshold)) is not None:
         columns.append(shares("Chance that NMB is higher", won))

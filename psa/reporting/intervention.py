@@ -50,23 +50,33 @@ def against_each(record: Record) -> list[str]:
     won = chances(record, comparison.threshold) if record.sampled else None
     for i, (name, other) in enumerate(comparison.pairs[:_MOST_COMPARATORS]):
         told.append(f"Against {quoted(other)}, it {choice.difference(comparison, rows[name], rows[other])}.")
-        if won is not None:
+        if won is not None and any(choice.gaps(rows[name], rows[other])):  # Equals share each draw.
             told[-1] += f" It is the better of the two in {wording.percent(won[i])} of the draws."
     if (more := len(comparison.pairs) - len(told)) > 0:
         told.append(f"Results has {more} more {'comparators' if more > 1 else 'comparator'}.")
     return told
 
 
+def _standing_of(name: str, other: str, rows: pd.DataFrame) -> str | None:
+    """None unless the incremental table `rows` has both."""
+    if len(two := rows[rows["strategy"].isin([name, other])]) < 2:
+        return None
+    best = best_of(two)
+    return "tied" if best[1:] else "the better choice" if name in best else "the worse choice"
+
+
 def in_variants(record: Record, kind: str, whole: str) -> Iterator[str]:
     """Where the choice between the intervention and a comparator differs from that of the `whole` study."""
-    table = record.tables[f"{kind}s"].query("analysis == 'probabilistic'")
-    benefit = table.groupby([kind, "strategy"], sort=False)["nmb"].first().unstack(sort=False)
+    groups = list(record.tables[f"{kind}s"].query("analysis == 'probabilistic'").groupby(kind, sort=False))
     for name, other in record.comparison.pairs[:MAX_PAIRS]:
-        gaps = (benefit[name] - benefit[other]).dropna()
-        wins, gaps = bool(gaps[whole] > 0), gaps.drop(whole)
-        lead = f"Against {quoted(other)}, {quoted(name)} is the {'better' if wins else 'worse'} choice in"
-        if others := list(gaps.index[(gaps > 0) != wins]):
-            but = joined(map(quoted, others), 5)
-            yield f"{lead} {len(gaps) - len(others)} of {len(gaps)} {kind}s, but not in {but}."
-        elif len(gaps):
-            yield f"{lead} every {kind}{'' if len(gaps) == len(benefit) - 1 else ' that has both'}."
+        found = {str(each): how for each, rows in groups if (how := _standing_of(name, other, rows))}
+        usual, lead = found.pop(whole), f"Against {quoted(other)}, {quoted(name)} is"
+        others = [each for each, how in found.items() if how != usual]
+        has_all = len(found) == len(groups) - 1
+        if len(hows := set(found.values())) == 1:
+            yield f"{lead} {hows.pop()} in every {kind}{'' if has_all else ' that has both'}."
+        elif len(others) < len(found):
+            share = f"{len(found) - len(others)} of {len(found)} {kind}s{'' if has_all else ' that have both'}"
+            yield f"{lead} {usual} in {share}, but not in {joined(map(quoted, others), 5)}."
+        elif found:
+            yield f"{lead} {usual} in no {kind}."

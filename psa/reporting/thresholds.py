@@ -34,7 +34,7 @@ def slider(record: Record) -> Iterator[ReportBlock]:
             words("Strategy", comparison.strategies),
             numbers(record.in_money("Net monetary benefit"), benefit, money_places),
             numbers(
-                f"Net health benefit ({wording.inline(comparison.effect.label)})",
+                f"Net health benefit ({wording.health(comparison)})",
                 benefit / (at or np.nan),
                 health_places,
             ),

@@ -18,6 +18,7 @@ def _scenarios(run: Run) -> Tables:
         tables[name] = variants.rows(run, job.comparison, job.compared(job.base_case), list(parts.values()))
     table = variants.table("scenario", tables)
     comparisons = {name: job.comparison for name, job in {WHOLE["scenario"]: main, **jobs}.items()}
+    table["other_units"] = [variant_pairs.other_units(comparisons[name], main.comparison) for name in table["scenario"]]
     return {"scenarios": table, **variant_pairs.table("scenario", table, comparisons)}
 
 

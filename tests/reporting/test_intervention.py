@@ -157,3 +157,43 @@ def test_outside_draws_have_an_intervention():
     draws = pd.concat([table.assign(draw=1), table.assign(draw=2)])
     found = psa.analyse(draws, intervention="New", only="cea").tables["pairwise_icers"]
     assert found.set_index("versus")["icer"].to_dict() == pytest.approx({"Old": 1200, "Rival": 3000})
+
+
+def _told(folder, study):
+    psa.run(study, out=folder, only=["cea", "scenarios"])
+    psa.report(folder)
+    return page_text(folder)
+
+
+def test_a_tie_is_neither_better_nor_worse(tmp_path):
+    study = appraisal(draws=8, scenarios={"Dear": {"parameters": {"price": 50_000}}})
+    study["parameters"]["price"]["value"] = 20_000
+    study["strategies"]["Rival"] = study["strategies"]["New"]
+    del study["parameters"]["other_price"]
+    text = _told(tmp_path, study)
+    assert "Against “Rival”, “New” is tied in every scenario." in text
+    assert "Against “Old”, “New” is the worse choice in every scenario." in text
+    assert "better of the two in 50" not in text
+
+
+def test_a_scenario_in_other_units_says_so_beside_its_name(tmp_path):
+    scenarios = {"Survival": {"analysis": {"effect": "life_years"}}, "Abroad": {"currency": "EUR"}}
+    text = _told(tmp_path, appraisal(draws=8, scenarios=scenarios, invalid_draws="drop"))
+    assert "Each scenario leaves out those that break its own model." in text
+    for each in ("Survival (in life years)", "Abroad (in EUR)", "In life years"):
+        assert each in text
+
+
+def test_net_health_benefit_of_a_harm_is_what_is_averted(tmp_path):
+    study = appraisal(draws=8, scenarios={"Dear": {"parameters": {"price": 50_000}}}, effect="life_years")
+    study["outcomes"]["life_years"] = {"label": "Years lost", "better": "lower"}
+    text = _told(tmp_path, study)
+    assert "net health benefit, in years lost averted" in text
+    assert "Net health benefit (years lost averted)" in text
+
+
+@pytest.mark.parametrize(("key", "name"), [("intervention", "New"), ("comparator", "Old")])
+def test_a_scenario_that_drops_a_named_strategy_is_told_what_to_do(tmp_path, key, name):
+    study = appraisal(comparator="Old", scenarios={"Without": {"strategies": {name: None}}})
+    with pytest.raises(psa.InputError, match=f"(?s)It drops '{name}'.*analysis: {{{key}: null}}"):
+        psa.run(study, out=tmp_path)

@@ -25,9 +25,26 @@ COLUMNS = ("analysis", *pairwise.COLUMNS, "base_icer", "icer_change", "relative_
 Pair = tuple[str, str]
 
 
-def _units(comparison: Comparison) -> tuple[object, ...]:
+def _effect_unit(comparison: Comparison) -> tuple[str, bool] | None:
     effect = comparison.effect
-    return comparison.currency, comparison.trades_off, effect and (effect.unit, effect.lower_is_better)
+    return (effect.unit or effect.name, effect.lower_is_better) if effect else None
+
+
+def _units(comparison: Comparison) -> tuple[object, ...]:
+    return comparison.currency, comparison.trades_off, _effect_unit(comparison)
+
+
+def other_units(own: Comparison, whole: Comparison) -> str:
+    """What a scenario's amounts are in, where that is not what the study's headings say."""
+    units = [own.currency] if own.currency and own.currency != whole.currency else []
+    if own.effect and _effect_unit(own) != _effect_unit(whole):
+        units.append(wording.inline(own.effect.label))
+    return " and ".join(units)
+
+
+def units_said(row: Row) -> list[str]:
+    """Folders of earlier releases lack the column, and so do subgroups' totals."""
+    return [f"in {units}"] if isinstance(units := row.get("other_units"), str) and units else []
 
 
 def _beside(row: Row, base: Row) -> dict[str, float]:
@@ -60,8 +77,9 @@ def table(kind: str, totals: pd.DataFrame, comparisons: Mapping[str, Comparison]
             is_like = _units(comparison) == _units(whole) and set(pair) <= set(whole.strategies)
             change = _beside(row, base(analysis, *pair)) if is_like else {}
             own_keys = {kind: name, "analysis": analysis, "threshold": comparison.threshold, "better": better}
+            own_keys["other_units"] = other_units(comparison, whole)
             rows.append({str(key): value for each in (own_keys, row, change) for key, value in each.items()})
-    return {f"{kind}_icers": pd.DataFrame(rows, columns=[kind, *COLUMNS, "better"])} if rows else {}
+    return {f"{kind}_icers": pd.DataFrame(rows, columns=[kind, *COLUMNS, "better", "other_units"])} if rows else {}
 
 
 def _ratio(row: Row) -> str:
@@ -69,9 +87,10 @@ def _ratio(row: Row) -> str:
 
 
 def _label(comparison: Comparison, kind: str, row: Row) -> str:
+    notes = units_said(row)
     if comparison.trades_off and row["threshold"] != comparison.threshold:
-        return f"{row[kind]} (NMB at {wording.money(comparison, row['threshold'])})"
-    return str(row[kind])
+        notes.append(f"NMB at {wording.money(comparison, row['threshold'])}")
+    return f"{row[kind]} ({'; '.join(notes)})" if notes else str(row[kind])
 
 
 def _by_pair(table: pd.DataFrame) -> dict[Pair, pd.DataFrame]:
@@ -152,7 +171,10 @@ def _in_brief(record: Record, kind: str, caption: str, table: pd.DataFrame) -> I
         columns.append(ReportColumn(heading, list(own.set_index(kind)["cell"].reindex(names).fillna("")), True))
     note = f"Each cell has {shows}. results.xlsx has the increments too."
     caption = f"{caption}: the other comparisons{wording.pairs(comparison)}"
-    return in_parts(ReportTable(caption, [words(kind.capitalize(), names), *columns], note, [names.index(WHOLE[kind])]))
+    labels = {row[kind]: _label(comparison, kind, row) if units_said(row) else row[kind] for row in rows}
+    return in_parts(
+        ReportTable(caption, [words(kind.capitalize(), labels.values()), *columns], note, [names.index(WHOLE[kind])])
+    )
 
 
 def blocks(kind: str, record: Record) -> Iterator[ReportBlock]:

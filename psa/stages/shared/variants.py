@@ -109,6 +109,7 @@ def _title(record: Record, kind: str, row: Row) -> str:
     comparison, lines = record.comparison, [row[kind]]
     if "weight" in row:
         lines[0] += f" ({100 * row['weight']:g}%)"
+    lines += map(wording.sentence, variant_pairs.units_said(row))
     if row["comparator"] != comparison.comparator:
         lines.append(f"Against {row['comparator']}")
     if comparison.trades_off and row["threshold"] != comparison.threshold:
@@ -132,6 +133,8 @@ def section(kind: str, record: Record) -> Iterator[ReportBlock]:
         shares("Chance of being best", found["probability"]) if record.sampled and record.several else None,
     )
     note, best = "Means of the same draws." if record.sampled else "Every input is at its base value.", []
+    if record.sampled and ((record.manifest.study or {}).get("analysis") or {}).get("invalid_draws") == "drop":
+        note += f" Each {kind} leaves out those that break its own model."
     if trades_off:
         note += " ICERs are along the frontier, and extra NMB is against the comparator."
     if record.several:
