@@ -5,7 +5,6 @@ import itertools
 import numpy as np
 import openpyxl
 import pandas as pd
-import pytest
 
 import psa
 from tests.office import named, recalculated
@@ -49,14 +48,14 @@ def assert_same(book, expected):
     assert status(book)["Checks"] == "OK"
 
 
-def assert_stored_values_are_right(file, fresh):
-    for sheet in stored(file):
+def assert_stored_values_are_right(book, fresh):
+    for sheet in book:
         for row, other in zip(sheet.iter_rows(), fresh[sheet.title].values, strict=True):
             for cell, value in zip(row, other, strict=False):
                 where = f"{sheet.title}!{cell.coordinate}"
                 if isinstance(cell.value, int | float):
                     rounding = 1e-6 if sheet.title in ("Draws", "Ranking", "Results") else 1e-11  # Of differences.
-                    assert value == pytest.approx(cell.value, rel=1e-7, abs=rounding), where
+                    assert abs(value - cell.value) <= max(1e-7 * abs(cell.value), rounding), where  # approx is slow.
                 elif cell.data_type == "e":
                     assert str(value).startswith("#"), where
                 else:
@@ -76,7 +75,7 @@ def assert_live(study, folder, changed=None, draw=7):
 
     assert_same(book, base := psa.evaluate(study).means)
     assert_same(written, base)
-    assert_stored_values_are_right(file, written)
+    assert_stored_values_are_right(book, written)
     assert status(written) == {"Showing": "base case", "Checks": "OK", "Same as psa's results": "yes"}
     assert_same(edited, other := psa.evaluate(study, set=changed).means)
     if changed:
