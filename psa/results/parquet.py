@@ -107,7 +107,11 @@ def text_columns(table: pd.DataFrame) -> list[str]:
 def encode_table(table: pd.DataFrame) -> bytes:
     safe = table.copy()
     for name in text_columns(table):
-        safe[name] = [_RUNNABLE.sub("'", str(text)) for text in table[name]]
+        texts = list(map(str, table[name].tolist()))
+        disarmed = {text: _RUNNABLE.sub("'", text) for text in set(texts)}
+        safe[name] = pd.Series([disarmed[text] for text in texts], table.index, object)
+    # Python writes the same digits as NumPy, in half the time.
+    safe = safe.astype(dict.fromkeys(table.select_dtypes("float64"), object))
     text = safe.rename(columns=lambda name: _RUNNABLE.sub("'", str(name))).to_csv(index=False, lineterminator="\n")
     return text.encode("utf-8" if text.isascii() else "utf-8-sig")  # Excel needs the mark to read UTF-8.
 
