@@ -67,10 +67,7 @@ class Comparison:
     @property
     def pairs(self) -> list[tuple[str, str]]:
         """The intervention against each other strategy, the comparator first. Or else each against the comparator."""
-        others = sorted(self.strategies, key=lambda name: name != self.comparator)
-        if self.intervention is not None:
-            return [(self.intervention, name) for name in others if name != self.intervention]
-        return [(name, self.comparator) for name in others[1:]]
+        return list(map(self.pair_of, self.contrasted)) if len(self.strategies) > 1 else []
 
     @property
     def origin(self) -> int:
@@ -100,7 +97,7 @@ class Comparison:
         """For each of the `pairs`, the strategy that tells it from the others."""
         if self.intervention is None:
             return self.contenders
-        return [self.strategies.index(other) for _, other in self.pairs]
+        return [i for i in (self.origin, *self.contenders) if self.strategies[i] != self.intervention]
 
     @property
     def by(self) -> str:

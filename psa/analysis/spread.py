@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from psa.analysis.comparison import TIE, Comparison, Draws
-from psa.analysis.pairwise import QUADRANTS as QUADRANTS
+from psa.analysis.pairwise import QUADRANTS
 from psa.arrays import Array
 
 

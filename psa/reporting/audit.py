@@ -25,17 +25,16 @@ from psa.shells import file_argument, spellings
 
 
 def _convergence(record: Record) -> Iterator[ReportBlock]:
-    errors, weight = final_errors(record.tables["convergence"]), record.comparison.weight
+    errors = final_errors(record.tables["convergence"])
     text = f"After {record.manifest.draws_kept:,} draws, the Monte Carlo standard error is at most "
     text += f"{record.worth(errors['net_benefit'])} for net benefit"
     if record.several:
         text += f" against the comparator, {100 * errors['acceptability']:.2f} percentage points for a "
         text += f"chance of being best, and {record.worth(errors['evpi'])} for the EVPI"
-    which = record.unweighted if weight == 1 else f" (severity weight {weight:g})"
     yield Heading("Convergence", 2)
-    yield Paragraph(f"{text}{which}.")
+    yield Paragraph(f"{text}{record.weighting}.")
     shows = "Lines in bands of their Monte Carlo error."
-    yield from record.picture("convergence", f"Running means as draws are added{which}", shows)
+    yield from record.picture("convergence", f"Running means as draws are added{record.weighting}", shows)
 
 
 def checks(record: Record) -> Iterator[ReportBlock]:
@@ -58,7 +57,7 @@ def checks(record: Record) -> Iterator[ReportBlock]:
             numbers("Patients needed", table["patients_needed"], 0),
         ]
         yield ReportTable(
-            f"Noise between {manifest.patients:,} simulated patients, in incremental net benefit{record.unweighted}",
+            f"Noise between {manifest.patients:,} simulated patients, in incremental net benefit{record.weighting}",
             columns,
         )
     yield Heading("Dropped draws and warnings", 2)

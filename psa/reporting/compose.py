@@ -30,10 +30,10 @@ _FIXED = (
 )
 
 
-def _saying(blocks: Iterable[ReportBlock], which: str) -> Iterator[ReportBlock]:
-    for block in blocks:
+def _saying_which(record: Record, section: ReportSection) -> Iterator[ReportBlock]:
+    for block in section.blocks(record):
         if isinstance(block, ReportTable | Picture):
-            yield replace(block, caption=f"{block.caption} ({which})")
+            yield replace(block, caption=block.caption + record.weighting)
         else:
             yield block
 
@@ -42,8 +42,7 @@ def _forms(record: Record, section: ReportSection) -> tuple[list[ReportBlock], l
     """What stands in the body, and what in the appendix of unweighted results."""
     if not section.weighted:
         return list(section.blocks(record)), []
-    weighted = list(_saying(section.blocks(record.weighted), f"severity weight {record.weight:g}"))
-    plain = list(_saying(section.blocks(record), "no severity weight"))
+    weighted, plain = (list(_saying_which(each, section)) for each in (record.weighted, record))
     if section.beside:
         return [*weighted, *(block for block in plain if not isinstance(block, Heading))], []
     return weighted, plain

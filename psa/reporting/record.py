@@ -59,9 +59,11 @@ class Record:
         return float(self.tables["severity"]["weight"].iloc[0]) if "severity" in self.tables else 1.0
 
     @property
-    def unweighted(self) -> str:
-        """To follow the caption of effects that never have the weight, in a study that has one."""
-        return "" if self.weight == 1 else " (no severity weight)"
+    def weighting(self) -> str:
+        """To follow a caption, in a study that has a weight for severity: whether this record's effects have it."""
+        if self.weight == 1:
+            return ""
+        return " (no severity weight)" if self.comparison.weight == 1 else f" (severity weight {self.weight:g})"
 
     @property
     def weighted(self) -> Record:

@@ -69,6 +69,11 @@ class Stage:
         }
 
 
+def one_table(key: str, tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
+    """Their rows, after a column `key` that names the table of each."""
+    return pd.concat(tables, names=[key, None]).reset_index(level=0).reset_index(drop=True)
+
+
 def drawings(stages: Iterable[Stage], stored: StoredRun) -> Drawings:
     """Every figure that can be drawn from a run's tables."""
     found: Drawings = {}

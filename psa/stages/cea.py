@@ -20,7 +20,7 @@ from psa.reporting.incremental import AMOUNTS, in_pairs, incremental, standard_e
 from psa.reporting.record import Record, best_of, joined, named, quoted
 from psa.results import parquet
 from psa.results.stored_run import StoredRun
-from psa.stages.base import Drawings, Run, Stage, Tables
+from psa.stages.base import Drawings, Run, Stage, Tables, one_table
 from psa.stages.shared import shortfall
 
 
@@ -56,8 +56,9 @@ def _with_life_years(run: Run, outcome: str, tables: Tables) -> Tables:
 
 def _pairwise(run: Run, tables: Tables) -> Tables:
     comparison, case = run.comparison, run.manifest.reference_case
-    both = (pairwise.of_totals(comparison, tables[name]) if name in tables else None for name in ("base_case", "icer"))
-    pairs = _by_analysis(*both)
+    analyses = {"base_case": "deterministic", "icer": "probabilistic"}
+    both = {key: pairwise.of_totals(comparison, tables[name]) for name, key in analyses.items() if name in tables}
+    pairs = one_table("analysis", both)
     if not comparison.trades_off:
         return {"pairwise_icers": pairs}
     named = sorted({comparison.threshold, *(case.thresholds if case else ())})
@@ -69,12 +70,8 @@ def _severity_table(run: Run) -> pd.DataFrame:
     with run.weighing():
         found = _incremental(run, replace(run.comparison, thresholds=(run.comparison.threshold,)))
     means = found["icer"].join(found["ceac"].set_index("strategy")["probability"], on="strategy")
-    return _by_analysis(found["base_case"], means.assign(evpi=found["evpi"]["evpi"][0]))
-
-
-def _by_analysis(deterministic: pd.DataFrame | None, probabilistic: pd.DataFrame | None) -> pd.DataFrame:
-    both = {"deterministic": deterministic, "probabilistic": probabilistic}
-    return pd.concat(both, names=["analysis", None]).reset_index(level=0).reset_index(drop=True)
+    both = {"deterministic": found["base_case"], "probabilistic": means.assign(evpi=found["evpi"]["evpi"][0])}
+    return one_table("analysis", both)
 
 
 def _figures(stored: StoredRun) -> Drawings:

@@ -6,7 +6,7 @@ from functools import partial
 
 from psa.execution.variants import WHOLE, prepare_variants
 from psa.reporting.contents import ReportSection, ResultTable
-from psa.stages.base import Run, Stage, Tables
+from psa.stages.base import Run, Stage, Tables, one_table
 from psa.stages.shared import variant_pairs, variants
 
 
@@ -16,7 +16,7 @@ def _scenarios(run: Run) -> Tables:
     for name, parts in variants.simulated(run, "scenario", jobs).items():
         job = jobs[name]
         tables[name] = variants.rows(run, job.comparison, job.compared(job.base_case), list(parts.values()))
-    table = variants.table("scenario", tables)
+    table = one_table("scenario", tables)
     comparisons = {name: job.comparison for name, job in {WHOLE["scenario"]: main, **jobs}.items()}
     table["other_units"] = [variant_pairs.other_units(comparisons[name], main.comparison) for name in table["scenario"]]
     return {"scenarios": table, **variant_pairs.table("scenario", table, comparisons)}

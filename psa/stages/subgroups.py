@@ -13,7 +13,7 @@ from psa.errors import mistake
 from psa.execution.runner import Part
 from psa.execution.variants import WHOLE, prepare_variants
 from psa.reporting.contents import ReportSection, ResultTable
-from psa.stages.base import Run, Stage, Tables
+from psa.stages.base import Run, Stage, Tables, one_table
 from psa.stages.shared import variant_pairs, variants
 
 
@@ -39,7 +39,7 @@ def _subgroups(run: Run) -> Tables:
         raise mistake(place, "No draw is valid in every subgroup.", "Check their inputs.")
     base = list(np.tensordot(weights, list(bases.values()), 1))
     tables[WHOLE["subgroup"]] = variants.rows(run, main.comparison, base, together)
-    table = variants.table("subgroup", tables)
+    table = one_table("subgroup", tables)
     table.insert(1, "weight", table["subgroup"].map(dict(zip(tables, [*weights, 1.0], strict=True))))
     return {"subgroups": table, **variant_pairs.table("subgroup", table, dict.fromkeys(tables, main.comparison))}
 

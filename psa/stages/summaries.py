@@ -9,6 +9,7 @@ import pandas as pd
 
 from psa.analysis import spread
 from psa.analysis.comparison import Draws
+from psa.analysis.pairwise import QUADRANTS
 from psa.figures import wording
 from psa.reporting.blocks import ReportBlock, ReportColumn, ReportTable, shares, words
 from psa.reporting.contents import ReportSection, ResultTable
@@ -76,7 +77,7 @@ def _quadrants(record: Record) -> Iterator[ReportBlock]:
         headings[:4] = map("{} ({})".format, headings, ("north-east", "south-east", "north-west", "south-west"))
     columns = [
         shares(heading, table[key])
-        for heading, key in zip(headings, spread.QUADRANTS, strict=True)
+        for heading, key in zip(headings, QUADRANTS, strict=True)
         if key != "on_an_axis" or table[key].any()
     ]
     caption = f"Share of the draws in each quadrant{record.against}"
@@ -103,7 +104,7 @@ STAGE = Stage(
             always=True,
             mixed=True,
         ),
-        "quadrants": ResultTable("Share of the draws in each quadrant", ("strategy", *spread.QUADRANTS), 22),
+        "quadrants": ResultTable("Share of the draws in each quadrant", ("strategy", *QUADRANTS), 22),
         "pairwise": ResultTable(
             "Chance that one strategy beats another", ("threshold", "strategy", "versus", "probability"), 24
         ),

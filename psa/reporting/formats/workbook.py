@@ -15,7 +15,7 @@ import xlsxwriter
 from xlsxwriter.utility import xl_col_to_name
 from xlsxwriter.worksheet import Worksheet
 
-from psa.analysis.spread import QUADRANTS
+from psa.analysis.pairwise import QUADRANTS
 from psa.arrays import Counts
 from psa.figures import wording
 from psa.reporting.confidential.disclosure import Kinds

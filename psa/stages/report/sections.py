@@ -63,7 +63,7 @@ def other_outcomes(record: Record) -> Iterator[ReportBlock]:
         table = record.tables["outcomes"]
         rows = table.groupby(["outcome", "label", "strategy"], sort=False)[key].first().unstack(sort=False)
         note, kinds = f"{basis}, {wording.basis(record.comparison)}.", [record.secret(name) for name, _ in rows.index]
-        for each in _by_strategy(record, f"All outcomes{record.unweighted}", "Outcome", rows.droplevel(0), note, False):
+        for each in _by_strategy(record, f"All outcomes{record.weighting}", "Outcome", rows.droplevel(0), note, False):
             yield replace(each, columns=[each.columns[0], *(column.marked(kinds) for column in each.columns[1:])])
     if "trackers" in record.tables:
         rows = record.tables["trackers"].pivot(index="tracker", columns="strategy", values=key)
@@ -209,7 +209,7 @@ def breakdowns(record: Record) -> Iterator[ReportBlock]:
         return
     shows = "Stacked bars of each strategy's totals by state, as in the tables above."
     yield from record.resting(
-        record.picture("breakdown", f"Where the totals come from{record.unweighted}", shows), COST, EFFECT
+        record.picture("breakdown", f"Where the totals come from{record.weighting}", shows), COST, EFFECT
     )
     table = record.tables["time_in_state"]
     states = table["model"] + ": " + table["state"] if table["model"].nunique() > 1 else table["state"]

@@ -31,7 +31,7 @@ from psa.reporting.incremental import ratios
 from psa.reporting.record import Record, Row, best_of, named, places
 from psa.results import parquet
 from psa.results.stored_run import StoredRun
-from psa.stages.base import Drawings, Run
+from psa.stages.base import Drawings, Run, one_table
 from psa.stages.shared import simulation, variant_pairs
 
 COLUMNS = ("analysis", "strategy", "cost", "effect", "icer", "inmb", "probability", "evpi")
@@ -89,12 +89,8 @@ def rows(run: Run, comparison: Comparison, base: Sequence[Array], parts: list[Pa
         table["inmb"] = comparison.increments(benefit)[order]
     table[["inmb_low", "inmb_high"]] = ends.T[order]
     table["probability"], table["evpi"] = found["ceac"]["probability"].to_numpy()[order], found["evpi"]["evpi"][0]
-    both = pd.concat(tables, names=["analysis", None]).reset_index(level=0)
+    both = one_table("analysis", tables)
     return both.assign(comparator=comparison.comparator, threshold=comparison.threshold)
-
-
-def table(kind: str, tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
-    return pd.concat(tables, names=[kind, None]).reset_index(level=0).reset_index(drop=True)
 
 
 def figures(kind: str, stored: StoredRun) -> Drawings:
