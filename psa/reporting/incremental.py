@@ -101,7 +101,7 @@ def incremental(record: Record, caption: str, table: pd.DataFrame) -> ReportTabl
         if len(columns) + 2 <= _MOST_COLUMNS or not record.several:
             columns += [
                 numbers(record.in_money("NMB"), table["nmb"], places(table["nmb"])),
-                numbers(f"NHB ({wording.inline(comparison.effect.label)})", table["nhb"], places(table["effect"], 5)),
+                numbers(f"NHB ({wording.health(comparison)})", table["nhb"], places(table["effect"], 5)),
             ]
             note += f" NMB and NHB are net monetary and net health benefit at {wording.threshold(comparison)}."
     elif record.several:

@@ -190,6 +190,8 @@ def test_net_health_benefit_of_a_harm_is_what_is_averted(tmp_path):
     text = _told(tmp_path, study)
     assert "net health benefit, in years lost averted" in text
     assert "Net health benefit (years lost averted)" in text
+    del study["analysis"]["intervention"]
+    assert "NHB (years lost averted)" in _told(tmp_path / "plain", study)
 
 
 @pytest.mark.parametrize(("key", "name"), [("intervention", "New"), ("comparator", "Old")])
