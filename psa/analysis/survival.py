@@ -24,9 +24,9 @@ _LANDMARKS = (
 _FAR = 1e300
 
 
-def unit_for(years: float) -> tuple[str, float]:
-    """The unit in which a span is easily read, and how many of it make a year."""
-    if years >= 2:
+def unit_for(years: float, long: float = 2) -> tuple[str, float]:
+    """The unit in which a span is easily read, and how many of it make a year. From `long` years on, it is the year."""
+    if years >= long:
         return "year", 1.0
     return ("month", 12.0) if years >= 0.25 else ("day", 1 / _DAY)
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import contextlib
 import re
 import uuid
 from collections.abc import Iterable
@@ -87,12 +86,15 @@ def _scenarios(job: Job, base: Variant, progress: Progress) -> tuple[list[Varian
 def _book(job: Job, base: Variant, file: Path, progress: Progress, weight: float | None) -> tuple[Book, dict[str, str]]:
     """With why each scenario that is not in it is not. A workbook that misses psa's own results is refused."""
     scenarios, apart = _scenarios(job, base, progress) if job.study.scenarios else ([], {})
+    files = _beside(file, job.study.scenarios)
     while True:
-        files = _beside(file, job.study.scenarios)
         notes = {name: _ELSEWHERE.format(why=why, file=files[name].name) for name, why in apart.items()}
-        misses = {0: ""}
-        with contextlib.suppress(*([InputError] if scenarios else [])):  # Without them, it may fit.
+        try:
             book, misses = lay_out(case_of(job, [base, *scenarios], notes, weight), Place(job.study.file), progress)
+        except InputError:
+            if not scenarios:
+                raise
+            misses = {0: ""}  # Without them, it may fit.
         if not misses:
             return book, apart
         if not scenarios:

@@ -8,6 +8,8 @@ from typing import Any
 
 import pandas as pd
 
+from psa.analysis.survival import unit_for
+
 
 @dataclass(frozen=True)
 class FigurePage:
@@ -24,7 +26,7 @@ class FigurePage:
 
 def readable_unit(years: float) -> tuple[str, float]:
     """For a span of so many years, and how many of it make a year."""
-    return ("year", 1.0) if years >= 3 else ("month", 12.0) if years >= 0.25 else ("day", 365.25)
+    return unit_for(years, long=3)
 
 
 def has_spread(rows: pd.DataFrame) -> bool:

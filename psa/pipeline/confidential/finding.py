@@ -103,8 +103,9 @@ def _phrases(job: Engine, marked: Mapping[str, str]) -> Iterator[tuple[str, str]
     for each in (study, *(variant for _, _, variant in _variants(study))):
         for name, entry in _entries(each):
             yield from ((text, marked[name]) for text in (entry.label, entry.source) if name in marked)
+    usual = written(study)
     for name, patch, variant in _variants(study):
-        changed = {key for key, entry in written(variant).items() if entry != written(study).get(key)}
+        changed = {key for key, entry in written(variant).items() if entry != usual.get(key)}
         if kind := words.kind_among(changed.union(_keys(patch)), marked):
             about = variant.spec.description if "description" in patch else ""
             yield from ((text, kind) for text in (name, " ".join(about.split())))

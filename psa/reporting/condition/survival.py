@@ -68,7 +68,7 @@ def _sources(rows: pd.DataFrame) -> str:
 
 def _span(years: float) -> str:
     """A short one is in a unit of which it is a whole number, if there is one."""
-    unit, per_year = ("year", 1.0) if years >= 1 else unit_for(years)
+    unit, per_year = unit_for(years, long=1)
     whole = [each for each in _UNITS if 0 < years <= 5 and math.isclose(years * each[1], round(years * each[1]))]
     unit, per_year = next(iter(whole), (unit, per_year))
     amount = wording.significant(years * per_year, 3)
